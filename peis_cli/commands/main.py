@@ -1,0 +1,53 @@
+"""The `peis` command: its subcommands, and the one place where errors become exit statuses."""
+
+import os
+import sys
+from typing import Annotated, NoReturn
+
+import typer
+
+from peis_cli import __version__
+from peis_cli.commands import console
+from peis_cli.errors import InputError, RunError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"peis {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _peis(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Particle Efficient Importance Sampling: fast, unbiased likelihoods for state space models."""
+
+
+def _fail(message: object, status: int) -> NoReturn:
+    print(f"error: {message}", file=sys.stderr)
+    sys.exit(status)
+
+
+def main() -> None:
+    # Our matrices are tiny: BLAS threads would only take cores from the workers.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    console.show_log()
+    try:
+        app(prog_name="peis")
+    except InputError as error:
+        _fail(error, 2)
+    except (RunError, OSError) as error:
+        _fail(error, 1)
+    except MemoryError:
+        _fail("out of memory. Use fewer particles, fewer jobs or a shorter series.", 1)

@@ -1,0 +1,70 @@
+"""Options that several commands share."""
+
+import math
+from typing import Annotated
+
+import typer
+
+from peis_cli.errors import InputError
+
+Data = Annotated[
+    str, typer.Argument(metavar="DATA", help="A file, - for standard input, or example:NAME.")
+]
+ModelName = Annotated[
+    str, typer.Option("--model", help="A name from `peis models`, or FILE.py:NAME for your own.")
+]
+Params = Annotated[
+    list[str] | None,
+    typer.Option("--param", metavar="NAME=VALUE", help="A parameter's value. Repeat for each."),
+]
+Column = Annotated[
+    str | None, typer.Option("--column", metavar="A[,B]", help="The column or columns to read.")
+]
+Input = Annotated[
+    str, typer.Option("--input", metavar="auto|returns|prices", help="What the values are.")
+]
+Select = Annotated[
+    str | None,
+    typer.Option("--select", metavar="COLUMN=VALUE", help="Keep one security of a stacked file."),
+]
+Dates = Annotated[
+    str, typer.Option("--dates", metavar="auto|dmy|mdy|ignore", help="How to read the dates.")
+]
+Decimal = Annotated[
+    str, typer.Option("--decimal", metavar="auto|point|comma", help="The decimal mark.")
+]
+Demean = Annotated[bool, typer.Option("--demean", help="Subtract the series' mean.")]
+Seed = Annotated[int, typer.Option("--seed", help="The seed of every random stream.")]
+Jobs = Annotated[
+    int | None, typer.Option("--jobs", help="Worker processes.  [default: the usable cores]")
+]
+Scheduler = Annotated[
+    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+
+def assignments(flag: str, items: list[str] | None) -> dict[str, str]:
+    """The NAME=VALUE pairs of a repeated flag."""
+    pairs: dict[str, str] = {}
+    for item in items or []:
+        name, _, value = (part.strip() for part in item.partition("="))
+        if not (name and value):
+            raise InputError(f"{flag} {item!r} is not of the form NAME=VALUE.")
+        if name in pairs:
+            raise InputError(f"{flag} gives {name} twice. Keep one.")
+        pairs[name] = value
+    return pairs
+
+
+def parameter_values(items: list[str] | None) -> dict[str, float]:
+    """The numbers that `--param` gives."""
+    values = {}
+    for name, text in assignments("--param", items).items():
+        try:
+            values[name] = float(text)
+        except ValueError:
+            values[name] = math.nan
+        if not math.isfinite(values[name]):
+            raise InputError(f"--param {name}={text}: give one finite number, such as {name}=0.5.")
+    return values

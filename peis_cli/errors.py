@@ -1,0 +1,29 @@
+"""The two errors that a user is meant to read."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input. The message is one line that names the place, the cause and the fix.
+
+    `key` is the setting or parameter at fault, so that a config can add its line number.
+    """
+
+    def __init__(self, message: str, key: str | None = None) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class RunError(RuntimeError):
+    """The input was fine but the work could not be finished: a full disk, a lost worker."""
+
+
+def unknown(kind: str, name: str, known: Iterable[str], key: str | None = None) -> InputError:
+    """The error for a misspelt name, with the nearest right spelling."""
+    choices = {choice.lower(): choice for choice in known}
+    nearest = get_close_matches(name.lower(), choices, n=1)
+    hint = f" Did you mean {choices[nearest[0]]}?" if nearest else ""
+    return InputError(
+        f"unknown {kind} {name!r}.{hint} The choices are {', '.join(choices.values())}.", key
+    )

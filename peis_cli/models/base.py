@@ -1,0 +1,160 @@
+"""What a model is.
+
+A model has a state that is Gaussian given the last state and observation, and any observation law:
+
+    x_1 ~ N(initial_mean, initial_covariance)
+    y_t ~ exp(log_measurement(y_t, x_t))
+    x_{t+1} ~ N(transition_mean(y_t, x_t), transition_covariance)
+
+A parameter named `nu_state` turns the state's shocks into Student's t with the same variance.
+The methods are plain arithmetic, so that one definition runs on floats, arrays and vector lanes.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from peis_cli.errors import InputError, unknown
+
+Real = Any
+"""A float, an array of floats, or their stand-in while a kernel compiles."""
+
+Vector = Sequence[Real] | np.ndarray
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """A parameter's open range and default prior. An optional one is None until it is given."""
+
+    low: float
+    high: float
+    prior: str | None
+    optional: bool
+    meaning: str
+
+    def range(self, name: str) -> str:
+        if math.isinf(self.high):
+            return f"a finite {name}" if math.isinf(self.low) else f"{name} > {self.low:g}"
+        below = "" if math.isinf(self.low) else f"{self.low:g} < "
+        return f"{below}{name} < {self.high:g}"
+
+
+def parameter(
+    low: float = -math.inf,
+    high: float = math.inf,
+    *,
+    prior: str | None = None,
+    optional: bool = False,
+    meaning: str = "",
+) -> Any:
+    """Declare a model's parameter, as in `phi = parameter(-1, 1, prior="uniform(0,1)")`."""
+    return Parameter(low, high, prior, optional, meaning)
+
+
+class Model:
+    """A state space model at given parameter values. `y` and `x` are always vectors."""
+
+    name: ClassVar[str]
+    """What `--model` calls it."""
+    parameters: ClassVar[dict[str, Parameter]] = {}
+    """Every declared parameter, in order."""
+    series: ClassVar[int] = 1
+    """The length of `y`."""
+    takes_returns: ClassVar[bool] = False
+    """Whether `y` is a return, so that a file of prices is to be differenced."""
+    together: ClassVar[tuple[str, ...]] = ()
+    """Optional parameters that are given all or not at all."""
+    descending: ClassVar[tuple[str, ...]] = ()
+    """Parameters that inference keeps in descending order, to identify the model."""
+
+    def __init_subclass__(cls) -> None:
+        declared = {key: item for key, item in vars(cls).items() if isinstance(item, Parameter)}
+        cls.parameters = cls.parameters | declared
+        cls.name = vars(cls).get("name", cls.__name__)
+
+    def __init__(self, /, **values: float) -> None:
+        self.check_names(values)
+        for name, declared in self.parameters.items():
+            value = float(values[name]) if name in values else None
+            if value is not None and not declared.low < value < declared.high:
+                needed = declared.range(name)
+                raise InputError(f"{name} is {value:.12g}, but {self.name} needs {needed}.", name)
+            setattr(self, name, value)
+
+    @classmethod
+    def check_names(cls, names: Iterable[str]) -> None:
+        """Refuse a set of parameter names that does not make a whole model."""
+        given = list(names)
+        for name in given:
+            if name not in cls.parameters:
+                raise unknown(f"{cls.name} parameter", name, cls.parameters, key=name)
+        needed = [name for name, declared in cls.parameters.items() if not declared.optional]
+        if set(given) & set(cls.together):
+            needed += cls.together
+        if missing := [name for name in needed if name not in given]:
+            raise InputError(f"{cls.name} also needs a value for {', '.join(missing)}.")
+
+    @property
+    def values(self) -> dict[str, float]:
+        """The parameters that are given."""
+        pairs = ((name, getattr(self, name)) for name in self.parameters)
+        return {name: value for name, value in pairs if value is not None}
+
+    def __repr__(self) -> str:
+        return f"{self.name}({', '.join(f'{k}={v!r}' for k, v in self.values.items())})"
+
+    # What every model defines.
+
+    def log_measurement(self, y: Vector, x: Vector) -> Real:
+        """log p(y_t | x_t)."""
+        raise NotImplementedError
+
+    def transition_mean(self, y: Vector, x: Vector) -> Vector:
+        """The mean of x_{t+1} given y_t and x_t."""
+        raise NotImplementedError
+
+    def transition_covariance(self) -> Vector:
+        """The covariance of x_{t+1} given y_t and x_t: a matrix, or only its diagonal."""
+        raise NotImplementedError
+
+    def initial_covariance(self) -> Vector:
+        """The covariance of x_1: a matrix, or only its diagonal."""
+        raise NotImplementedError
+
+    def observe(self, x: Vector, rng: np.random.Generator) -> Vector:
+        """One draw of y_t given x_t."""
+        raise NotImplementedError
+
+    # What a model may define.
+
+    def initial_mean(self) -> Vector:
+        return np.zeros(len(self.initial_covariance()))
+
+    def log_marginal(self, series: int, y: Real, x: Vector) -> Real:
+        """log p(y_t[series] | x_t), for a period in which the other of two series is missing."""
+        raise NotImplementedError
+
+    def volatility(self, x: Vector) -> Vector:
+        """The standard deviation of each series given the state, where that is of interest."""
+        return []
+
+    def without_leverage(self) -> Self:
+        """A model with a tamer transition and the same parameter names, to start a fit from."""
+        return self
+
+    @classmethod
+    def default_priors(cls, y: np.ndarray) -> dict[str, str]:
+        """The priors of inference on the data `y`, of shape (n, series) with NaN for missing."""
+        return {name: item.prior for name, item in cls.parameters.items() if item.prior}
+
+    @classmethod
+    def guess(cls, y: np.ndarray) -> dict[str, float]:
+        """Rough values of any parameters, from which to search for the mode."""
+        return {}
+
+    def cautions(self, y: np.ndarray) -> list[str]:
+        """Signs that these parameters were not meant for the data `y`."""
+        return []

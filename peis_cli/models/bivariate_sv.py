@@ -1,0 +1,71 @@
+"""The bivariate model of Harvey, Ruiz and Shephard (1994), with a stochastic correlation."""
+
+import math
+
+import numpy as np
+
+from peis_cli.models import volatility as sv
+from peis_cli.models.base import Real, Vector
+
+
+class BivariateSV(sv.VolatilityModel):
+    """Two normal returns with log variances c_i + x_i and correlation tanh((c_3 + x_3) / 2)."""
+
+    name = "bivariate-sv"
+    series = 2
+    levels = ("c_1", "c_2")
+
+    c_1 = sv.level("mean log variance of series 1")
+    phi_1 = sv.persistence()
+    sigma2_1 = sv.innovation_variance()
+    c_2 = sv.level("mean log variance of series 2")
+    phi_2 = sv.persistence()
+    sigma2_2 = sv.innovation_variance()
+    c_3 = sv.level("level of the correlation's state", prior="normal(0,1)")
+    phi_3 = sv.persistence()
+    sigma2_3 = sv.innovation_variance(prior="inverse_gamma(2.5,0.0075)")
+
+    def signals(self, x: Vector) -> Vector:
+        return [self.c_1 + x[0], self.c_2 + x[1], self.c_3 + x[2]]
+
+    def log_measurement(self, y: Vector, x: Vector) -> Real:
+        h1, h2, h3 = self.signals(x)
+        z1, z2 = y[0] * np.exp(-0.5 * h1), y[1] * np.exp(-0.5 * h2)
+        # z1 + z2 and z1 - z2 are independent, with variances 2 (1 + rho) and 2 (1 - rho).
+        # In terms of the odds (1 + rho) / (1 - rho), neither suffers cancellation.
+        odds = np.exp(h3)
+        distance = 0.25 * (1 + odds) * ((z1 + z2) ** 2 / odds + (z1 - z2) ** 2)
+        log_determinant = h1 + h2 + h3 - 2 * np.log(0.5 + 0.5 * odds)
+        return -sv.LOG_2PI - 0.5 * (log_determinant + distance)
+
+    def log_marginal(self, series: int, y: Real, x: Vector) -> Real:
+        h = self.signals(x)[series]
+        return sv.log_return_density(y * np.exp(-0.5 * h), h)
+
+    def transition_mean(self, y: Vector, x: Vector) -> Vector:
+        return [self.phi_1 * x[0], self.phi_2 * x[1], self.phi_3 * x[2]]
+
+    def transition_covariance(self) -> Vector:
+        return [self.sigma2_1, self.sigma2_2, self.sigma2_3]
+
+    def initial_covariance(self) -> Vector:
+        phi = np.array([self.phi_1, self.phi_2, self.phi_3])
+        return np.array(self.transition_covariance()) / (1 - phi**2)
+
+    def volatility(self, x: Vector) -> Vector:
+        return [np.exp(0.5 * h) for h in self.signals(x)[:2]]
+
+    def observe(self, x: Vector, rng: np.random.Generator) -> Vector:
+        half = 0.5 * self.signals(x)[2]
+        z1 = rng.standard_normal()
+        z2 = np.tanh(half) * z1 + rng.standard_normal() / np.cosh(half)
+        sd1, sd2 = self.volatility(x)
+        return [sd1 * z1, sd2 * z2]
+
+    @classmethod
+    def guess(cls, y: np.ndarray) -> dict[str, float]:
+        # For normal returns, the mean sign of y1 y2 is 2 arcsin(rho) / pi.
+        signs = np.sign(y.prod(axis=1))
+        agreement = np.nansum(signs) / (np.isfinite(signs).sum() + 2)
+        c_3 = 2 * math.atanh(math.sin(math.pi / 2 * agreement))
+        return super().guess(y) | {"c_3": c_3, "sigma2_3": 0.01}

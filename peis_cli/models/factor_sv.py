@@ -1,0 +1,105 @@
+"""The paper's univariate model, with one or two factors in the log variance:
+
+y_t = exp((c + x_1t + x_2t) / 2) eps_t
+x_i,t+1 = phi_i x_it + rho_i sigma_i eps_t + sqrt(1 - rho_i^2) sigma_i eta_it
+"""
+
+from typing import ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from peis_cli.models import volatility as sv
+from peis_cli.models.base import Real, Vector
+
+
+class Factor(NamedTuple):
+    phi: Real
+    sigma2: Real
+    rho: Real
+
+    @property
+    def loading(self) -> Real:
+        """The coefficient of the return shock."""
+        return self.rho * self.sigma2**0.5
+
+
+class FactorSV(sv.VolatilityModel):
+    levels = ("c",)
+    suffixes: ClassVar[tuple[str, ...]]
+    c: Real
+    nu: Real
+
+    def factors(self) -> list[Factor]:
+        given = ([getattr(self, stem + i) for stem in Factor._fields] for i in self.suffixes)
+        return [Factor(phi, sigma2, 0 if rho is None else rho) for phi, sigma2, rho in given]
+
+    def log_variance(self, x: Vector) -> Real:
+        return sum(x, self.c)
+
+    def shock(self, y: Vector, x: Vector) -> Real:
+        return y[0] * np.exp(-0.5 * self.log_variance(x))
+
+    def log_measurement(self, y: Vector, x: Vector) -> Real:
+        return sv.log_return_density(self.shock(y, x), self.log_variance(x), self.nu)
+
+    def transition_mean(self, y: Vector, x: Vector) -> Vector:
+        shock = self.shock(y, x)
+        return [f.phi * x[i] + f.loading * shock for i, f in enumerate(self.factors())]
+
+    def transition_covariance(self) -> Vector:
+        return [f.sigma2 * (1 - f.rho**2) for f in self.factors()]
+
+    def initial_covariance(self) -> Vector:
+        # Under leverage the factors share the return shock, and so are correlated.
+        phi, loading = np.array([(f.phi, f.loading) for f in self.factors()]).T
+        innovation = np.diag(self.transition_covariance()) + np.outer(loading, loading)
+        return innovation / (1 - np.outer(phi, phi))
+
+    def volatility(self, x: Vector) -> Vector:
+        return [np.exp(0.5 * self.log_variance(x))]
+
+    def observe(self, x: Vector, rng: np.random.Generator) -> Vector:
+        if self.nu is None:
+            return [self.volatility(x)[0] * rng.standard_normal()]
+        return [self.volatility(x)[0] * rng.standard_t(self.nu) * (1 - 2 / self.nu) ** 0.5]
+
+    def without_leverage(self) -> Self:
+        off = {name: 0.0 for name in self.values if name.startswith("rho")}
+        return type(self)(**self.values | off) if off else self
+
+
+class SV(FactorSV):
+    """Stochastic volatility: the log variance of a return is c plus an AR(1) state."""
+
+    name = "sv"
+    suffixes = ("",)
+
+    c = sv.level("mean log variance")
+    phi = sv.persistence()
+    sigma2 = sv.innovation_variance()
+    rho = sv.leverage()
+    nu = sv.degrees_of_freedom("return")
+    nu_state = sv.degrees_of_freedom("state")
+
+
+class TwoFactorSV(FactorSV):
+    """Stochastic volatility: the log variance is c plus a slow and a fast AR(1) state."""
+
+    name = "two-factor-sv"
+    suffixes = ("_1", "_2")
+    together = ("rho_1", "rho_2")
+    descending = ("phi_1", "phi_2")
+
+    c = sv.level("mean log variance")
+    phi_1 = sv.persistence()
+    phi_2 = sv.persistence()
+    sigma2_1 = sv.innovation_variance()
+    sigma2_2 = sv.innovation_variance()
+    rho_1 = sv.leverage()
+    rho_2 = sv.leverage()
+    nu = sv.degrees_of_freedom("return")
+    nu_state = sv.degrees_of_freedom("state")
+
+    @classmethod
+    def guess(cls, y: np.ndarray) -> dict[str, float]:
+        return super().guess(y) | {"phi_1": 0.99, "phi_2": 0.85, "sigma2_1": 0.008}

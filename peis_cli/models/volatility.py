@@ -1,0 +1,72 @@
+"""What the stochastic volatility (SV) models share: parameters, return shocks and units."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy.special import gammaln
+
+from peis_cli.models.base import Model, Real, parameter
+
+LOG_2PI = math.log(2 * math.pi)
+_MEDIAN_LOG_SQUARE = -0.7876  # of a standard normal
+
+
+def level(meaning: str, prior: str = "normal(0,10)") -> Any:
+    return parameter(prior=prior, meaning=meaning)
+
+
+def persistence() -> Any:
+    return parameter(-1, 1, prior="uniform(0,1)", meaning="persistence of the state")
+
+
+def innovation_variance(prior: str = "inverse_gamma(2.5,0.035)") -> Any:
+    return parameter(0, prior=prior, meaning="variance of the state's whole innovation")
+
+
+def leverage() -> Any:
+    meaning = "correlation of today's return shock with tomorrow's state"
+    return parameter(-1, 1, prior="uniform(-1,1)", optional=True, meaning=meaning)
+
+
+def degrees_of_freedom(shocks: str) -> Any:
+    meaning = f"degrees of freedom of unit-variance t {shocks} shocks"
+    return parameter(2, prior="exponential(10,2)", optional=True, meaning=meaning)
+
+
+def log_return_density(shock: Real, log_variance: Real, nu: Real = None) -> Real:
+    """log p(y) for y = exp(log_variance / 2) shock, with a normal or unit-variance t shock."""
+    if nu is None:
+        return -0.5 * (LOG_2PI + log_variance + shock * shock)
+    constant = gammaln((nu + 1) / 2) - gammaln(nu / 2) - 0.5 * np.log(np.pi * (nu - 2))
+    return constant - 0.5 * log_variance - (nu + 1) / 2 * np.log1p(shock * shock / (nu - 2))
+
+
+class VolatilityModel(Model):
+    """A model of returns whose log variances are a level plus a state."""
+
+    takes_returns = True
+    levels: ClassVar[tuple[str, ...]]
+    """The parameter that is each series' mean log variance."""
+
+    @classmethod
+    def _observed_levels(cls, y: np.ndarray) -> Iterator[tuple[str, float]]:
+        for name, returns in zip(cls.levels, np.abs(y.T), strict=True):
+            if (returns > 0).any():
+                yield name, 2 * math.log(np.median(returns[returns > 0])) - _MEDIAN_LOG_SQUARE
+
+    @classmethod
+    def guess(cls, y: np.ndarray) -> dict[str, float]:
+        typical = {"phi": 0.95, "sigma2": 0.03, "rho": -0.1, "nu": 15.0}
+        stems = {name: name.partition("_")[0] for name in cls.parameters}
+        values = {name: typical[stem] for name, stem in stems.items() if stem in typical}
+        return values | dict(cls._observed_levels(y))
+
+    def cautions(self, y: np.ndarray) -> list[str]:
+        return [
+            f"{name} is {self.values[name]:g}, far from the data's scale, which suggests {name} "
+            f"near {observed:.1f}. Check the units: returns are used as given, in percent or not."
+            for name, observed in self._observed_levels(y)
+            if abs(self.values[name] - observed) > 4  # a factor of 7 in the returns
+        ]
