@@ -1,0 +1,103 @@
+"""Worker processes, on this machine or on a Dask cluster. joblib does the scheduling."""
+
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import ExitStack, contextmanager
+from typing import Any, Self, TypeVar
+
+import joblib
+
+from peis_cli.errors import InputError, RunError
+
+MAX_JOBS = 1024
+
+Progress = Callable[[str, int, int], None]
+"""`progress(stage, done, total)`."""
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+
+def no_progress(stage: str, done: int, total: int) -> None:
+    """The `Progress` of a caller who does not watch."""
+
+
+class Pool:
+    """A context manager whose `map` runs tasks in parallel. One job runs in this process."""
+
+    def __init__(self, jobs: int | None = None, scheduler: str | None = None) -> None:
+        if jobs is not None and not 1 <= jobs <= MAX_JOBS:
+            raise InputError(f"--jobs is {jobs}, but it must be from 1 to {MAX_JOBS:,}.")
+        self.workers: int = jobs or joblib.cpu_count()
+        self._scheduler = scheduler
+        self._cleanup = ExitStack()
+        self._backend: dict[str, Any] = {
+            "backend": "loky",
+            "initializer": _prepare_worker,
+            "initargs": (os.getpid(),),
+            "max_nbytes": None,  # a memory map would be read-only, and so another type to numba
+        }
+
+    def __enter__(self) -> Self:
+        if self._scheduler is not None:
+            from peis_cli.runs.cluster import connect
+
+            backend, self.workers = self._cleanup.enter_context(connect(self._scheduler))
+            self._backend = {"backend": backend}
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # joblib's remark that unread results were cancelled
+            self._cleanup.close()
+
+    def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
+        """`function(task)` for each task, in order, as the results arrive."""
+        if self.workers == 1 and self._scheduler is None:
+            yield from map(function, tasks)
+            return
+        parallel = joblib.Parallel(
+            self.workers, return_as="generator", batch_size=1, **self._backend
+        )
+        try:
+            with _deaf_to_interrupts():
+                results = parallel(joblib.delayed(function)(task) for task in tasks)
+            self._cleanup.callback(results.close)
+            # Not `yield from`, which would close `results` before `__exit__` can do so quietly.
+            for result in results:  # noqa: UP028
+                yield result
+        except BrokenExecutor:
+            raise RunError(
+                "a worker process died, perhaps for lack of memory. What was stored is safe: "
+                "run the same command again, with fewer --jobs if it recurs."
+            ) from None
+
+
+@contextmanager
+def _deaf_to_interrupts() -> Iterator[None]:
+    """Workers that start now inherit this, so Ctrl-C cannot catch them amid their imports."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, previous)
+
+
+def _prepare_worker(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()

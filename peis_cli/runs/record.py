@@ -1,0 +1,64 @@
+"""`run.json`: what a folder holds, and what computed it. It names no path and no host."""
+
+import json
+import platform
+import re
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from peis_cli import __version__
+from peis_cli.errors import InputError
+from peis_cli.runs.files import write_file
+
+FORMAT_VERSION = 1
+RECORD = "run.json"
+
+
+class Record(BaseModel):
+    format_version: int = FORMAT_VERSION
+    kind: str
+    config: dict[str, Any]
+    versions: dict[str, str]
+    cpu: list[str]
+    """Every kind of processor that has computed a part of the run."""
+    files: list[str]
+    """The names, as shell patterns, of the files that belong to the run."""
+
+
+def package_versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("numpy", "scipy", "numba")}
+    return {"peis": __version__, "python": platform.python_version(), **libraries}
+
+
+@cache
+def cpu_name() -> str:
+    info = Path("/proc/cpuinfo")
+    found = re.search(r"^model name\s*: (.+)", info.read_text(), re.M) if info.exists() else None
+    return " ".join((found[1] if found else platform.processor() or platform.machine()).split())
+
+
+def read_record(folder: Path) -> Record | None:
+    """The folder's record, or None if it has none."""
+    path = folder / RECORD
+    if not path.is_file():
+        return None
+    try:
+        stored = json.loads(path.read_bytes())
+        if (found := stored["format_version"]) == FORMAT_VERSION:
+            return Record.model_validate(stored)
+    except (ValueError, TypeError, KeyError):
+        raise InputError(
+            f"{path} is damaged, or peis did not write it. Restore it, or use another folder."
+        ) from None
+    raise InputError(
+        f"{path} has format version {found}, but peis {__version__} reads only "
+        f"version {FORMAT_VERSION}. Upgrade peis, or use another folder."
+    )
+
+
+def write_record(folder: Path, record: Record) -> None:
+    write_file(folder / RECORD, json.dumps(record.model_dump(), indent=2) + "\n")
