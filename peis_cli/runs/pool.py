@@ -49,12 +49,11 @@ class Pool:
 
             backend, self.workers = self._cleanup.enter_context(connect(self._scheduler))
             self._backend = {"backend": backend}
+        self._cleanup.enter_context(_cancelling_quietly())
         return self
 
     def __exit__(self, *error: object) -> None:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # joblib's remark that unread results were cancelled
-            self._cleanup.close()
+        self._cleanup.close()
 
     def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
         """`function(task)` for each task, in order, as the results arrive."""
@@ -76,6 +75,26 @@ class Pool:
                 "a worker process died, perhaps for lack of memory. What was stored is safe: "
                 "run the same command again, with fewer --jobs if it recurs."
             ) from None
+
+
+@contextmanager
+def _cancelling_quietly() -> Iterator[None]:
+    """Cancelled tasks make joblib warn, and may trip its manager thread as that winds up."""
+
+    def hook(crash: threading.ExceptHookArgs) -> None:
+        if (crash.exc_type, getattr(crash.thread, "name", "")) != (
+            KeyError,
+            "ExecutorManagerThread",
+        ):
+            previous(crash)
+
+    previous, threading.excepthook = threading.excepthook, hook
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="joblib")
+            yield
+    finally:
+        threading.excepthook = previous
 
 
 @contextmanager

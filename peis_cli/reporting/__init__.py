@@ -1,0 +1,1 @@
+"""Results for people: a `table.Table` goes to the terminal, LaTeX or HTML, beside `figures`."""

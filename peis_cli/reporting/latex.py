@@ -1,0 +1,127 @@
+"""Tables as LaTeX floats, for `\\input` in a document that loads booktabs and nothing else."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+
+from peis_cli.reporting.table import Math, Panel, Table
+
+# What fits on an article's page in \footnotesize.
+_PAGE_CHARACTERS = 92
+_PAGE_ROWS = 38
+
+_SIGNS = {char: "\\" + char for char in "#$%&_{}"} | {
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": "$<$",
+    ">": "$>$",
+    "|": "$|$",
+    '"': "''",
+    "`": r"\`{}",
+    # Braced, or a line break before them would take them for its options.
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "→": r"$\rightarrow$",
+    "∞": r"$\infty$",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "≈": r"$\approx$",
+    "²": "$^2$",
+    "\N{MINUS SIGN}": "$-$",
+    "\N{MULTIPLICATION SIGN}": r"$\times$",
+}
+_GREEK = re.compile(r"GREEK (SMALL|CAPITAL) LETTER (?!OMICRON)([A-Z]+)")
+_CAPITALS = ("Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Phi", "Psi", "Omega")
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
+_KNOWN_TO_LATEX = "ßæÆøØœŒłŁ£€§°±\u2013\u2014\u2018\u2019“”…"
+
+
+def _character(char: str) -> str:
+    if char in _SIGNS:
+        return _SIGNS[char]
+    if " " <= char <= "~" or char in _KNOWN_TO_LATEX:
+        return char
+    letter, *marks = unicodedata.normalize("NFD", char)
+    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    if "\u0391" <= char <= "\u03c9" and (greek := _GREEK.fullmatch(unicodedata.name(char, ""))):
+        name = greek[2].lower().replace("lamda", "lambda")
+        if greek[1] == "SMALL" or (name := name.title()) in _CAPITALS:
+            return f"$\\{name}$"
+    return f"{{[U+{ord(char):04X}]}}"  # pdflatex has no glyph for it, and would stop
+
+
+def escape(text: str) -> str:
+    if isinstance(text, Math):
+        return text.latex
+    escaped = "".join(map(_character, unicodedata.normalize("NFC", " ".join(text.split()))))
+    return re.sub("-(?=-)", "-{}", escaped)
+
+
+def _row(cells: Sequence[str]) -> str:
+    return " & ".join(map(escape, cells)) + r" \\"
+
+
+def _narrow(panels: Sequence[Panel]) -> Iterator[Panel]:
+    """The panels, each cut into as many groups of columns as the page needs."""
+    rows = [row for panel in panels for row in (panel.header, *panel.rows)]
+    count = max(map(len, rows))
+    widths = [max(len(row[i]) for row in rows if i < len(row)) + 2 for i in range(count)]
+    groups = [[0]]
+    for i in range(1, count):
+        if len(groups[-1]) > 1 and sum(widths[j] for j in (*groups[-1], i)) > _PAGE_CHARACTERS:
+            groups.append([0])
+        groups[-1].append(i)
+    for panel in panels:
+        for group in groups:
+            header, *body = (
+                [row[i] for i in group if i < len(row)] for row in (panel.header, *panel.rows)
+            )
+            if len(header) > 1:
+                yield Panel(header, body, panel.heading)
+
+
+def _pages(panels: Sequence[Panel]) -> list[list[Panel]]:
+    pages: list[list[Panel]] = [[]]
+    for panel in _narrow(panels):
+        if pages[-1] and sum(len(each.rows) + 3 for each in (*pages[-1], panel)) > _PAGE_ROWS:
+            pages.append([])
+        pages[-1].append(panel)
+    return pages
+
+
+def _tabular(panels: Sequence[Panel]) -> Iterator[str]:
+    columns = max(len(panel.header) for panel in panels)
+    yield rf"\begin{{tabular}}{{@{{}}l{'r' * (columns - 1)}@{{}}}}"
+    for i, panel in enumerate(panels):
+        yield r"\addlinespace[1.5ex]" if i else r"\toprule"
+        if panel.heading:
+            yield rf" & \multicolumn{{{len(panel.header) - 1}}}{{c}}{{{escape(panel.heading)}}} \\"
+        yield _row(panel.header)
+        yield rf"\cmidrule(l){{2-{len(panel.header)}}}" if panel.heading else r"\midrule"
+        yield from map(_row, panel.rows)
+    yield from (r"\bottomrule", r"\end{tabular}")
+
+
+def as_latex(table: Table) -> str:
+    """One float, or several if the table is too long for a page."""
+    lines = [r"% Needs \usepackage{booktabs}."]
+    for i, panels in enumerate(_pages(table.panels)):
+        lines += [r"\begin{table}[!tbp]", r"\centering"]
+        if i:
+            lines.append(r"\addtocounter{table}{-1}")
+        lines.append(rf"\caption{{{escape(table.title)}{' (continued)' if i else ''}}}")
+        lines += [r"\smallskip\footnotesize\setlength{\tabcolsep}{4pt}", *_tabular(panels)]
+        if table.notes:
+            lines.append(r"\par\medskip\parbox{\linewidth}{%")
+            lines += [*map(escape, table.notes), "}"]
+        lines.append(r"\end{table}")
+    return "\n".join(lines) + "\n"

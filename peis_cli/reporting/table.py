@@ -1,0 +1,79 @@
+"""A table of text, and how numbers are rounded for it. `latex` and `page` render it too."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+from tabulate import tabulate
+
+UNDEFINED = "n/a"
+
+
+class Math(str):
+    """Text that has a LaTeX form of its own. All other text is escaped."""
+
+    latex: str
+
+    def __new__(cls, text: str, latex: str) -> Self:
+        made = super().__new__(cls, text)
+        made.latex = latex
+        return made
+
+
+class Panel(NamedTuple):
+    """Rows under a header. The first column names the row."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    heading: str = ""
+
+    @property
+    def titled_header(self) -> list[str]:
+        """The header with the heading in its corner."""
+        return [f"{self.heading} {self.header[0]}".strip(), *self.header[1:]]
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    panels: Sequence[Panel]
+    notes: Sequence[str] = ()
+
+
+def fixed(value: float, decimals: int) -> str:
+    if not math.isfinite(value):
+        return UNDEFINED
+    text = f"{value:z,.{decimals}f}"
+    return Math(text, f"${text.replace(',', '{,}')}$")
+
+
+def number(value: float, digits: int = 3) -> str:
+    """To that many significant digits, though a whole part is never rounded."""
+    if not math.isfinite(value) or value == 0:
+        return fixed(value, 0)
+    mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
+    if -6 < (power := int(exponent)) < 7:
+        return fixed(value, max(digits - 1 - power, 0))
+    return Math(f"{mantissa}e{power}", rf"${mantissa}\times10^{{{power}}}$")
+
+
+def bracketed(text: str) -> str:
+    return Math(f"({text})", f"({text.latex})") if isinstance(text, Math) else f"({text})"
+
+
+def as_text(table: Table, width: int = 100) -> str:
+    """For the terminal. The panels' columns line up."""
+    columns = max(len(panel.header) for panel in table.panels)
+    rows = [row for panel in table.panels for row in (panel.titled_header, *panel.rows)]
+    align = ["left", *["right"] * (columns - 1)]
+    lines = tabulate(rows, tablefmt="plain", colalign=align, disable_numparse=True).splitlines()
+    rule = "-" * max(map(len, lines))
+    blocks = [textwrap.fill(table.title, width)]
+    for panel in table.panels:
+        end = 1 + len(panel.rows)
+        blocks.append("\n".join([lines[0], rule, *lines[1:end]]))
+        del lines[:end]
+    notes = "\n".join(textwrap.fill(note, width, break_on_hyphens=False) for note in table.notes)
+    return "\n\n".join(filter(None, [*blocks, notes]))
