@@ -61,6 +61,8 @@ class Model:
     """What `--model` calls it."""
     parameters: ClassVar[dict[str, Parameter]] = {}
     """Every declared parameter, in order."""
+    source_digest: ClassVar[str] = ""
+    """A hash of a user's model file, by which a stored run notices an edit."""
     series: ClassVar[int] = 1
     """The length of `y`."""
     takes_returns: ClassVar[bool] = False
@@ -96,6 +98,10 @@ class Model:
             needed += cls.together
         if missing := [name for name in needed if name not in given]:
             raise InputError(f"{cls.name} also needs a value for {', '.join(missing)}.")
+
+    @classmethod
+    def defines(cls, method: str) -> bool:
+        return getattr(cls, method) is not getattr(Model, method)
 
     @property
     def values(self) -> dict[str, float]:

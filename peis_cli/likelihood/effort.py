@@ -1,0 +1,27 @@
+"""How many particles to use."""
+
+import math
+
+from peis_cli.likelihood.methods import MAX_PARTICLES, Method
+from peis_cli.vector.symbols import WIDTH
+
+# What an evaluation costs before its first particle, in particles. These are rounded measurements,
+# fixed so that no clock decides a result. The optimum is flat, so they need not be exact.
+_OVERHEAD = {None: 10, "quadrature": 100, "regression": 250}
+
+
+def optimal_particles(variance_of_one: float, density_cost: float, particle_cost: float) -> float:
+    """The N that makes inference cheapest (the paper's Section 5.1).
+
+    `variance_of_one` is N times the log-likelihood's variance, and an evaluation takes
+    `density_cost + N particle_cost`.
+    """
+    ratio = density_cost / particle_cost
+    return (variance_of_one + math.sqrt(variance_of_one**2 + 4 * variance_of_one * ratio)) / 2
+
+
+def suggest_particles(method: Method, variance: float) -> int:
+    """The optimal N, given the variance at the method's own N, rounded up to fill the lanes."""
+    overhead = _OVERHEAD[method.fit.kind if method.fit else None]
+    best = optimal_particles(variance * method.particles, overhead, 1.0)
+    return max(1, math.ceil(min(MAX_PARTICLES, best) / WIDTH)) * WIDTH

@@ -1,0 +1,129 @@
+"""Likelihood estimates: fit a density if the method has one, run the pass, and time both."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from peis_cli.likelihood import quadrature
+from peis_cli.likelihood.dynamics import bind, new_periods
+from peis_cli.likelihood.methods import Fit, Method
+from peis_cli.likelihood.mixing import fit_mixing
+from peis_cli.likelihood.particle_pass import ParticlePass
+from peis_cli.likelihood.projection import new_workspace
+from peis_cli.likelihood.recursions import new_density, publish
+from peis_cli.likelihood.regression import fit_regression
+from peis_cli.models.base import Model
+from peis_cli.seeds import StreamName
+from peis_cli.vector.bundles import Bundle
+from peis_cli.vector.kernel import cpu_seconds
+from peis_cli.vector.tables import copy_table
+
+_SMOOTH_TOLERANCE = 1e-7
+
+
+class Estimate(NamedTuple):
+    log_likelihood: float
+    density_seconds: float
+    likelihood_seconds: float
+    resamples: int
+    status: str  # "ok", "not-converged" or "not-finite"
+
+    @property
+    def failed(self) -> bool:
+        return self.status != "ok"
+
+
+class Density(NamedTuple):
+    """The periods that a pass reads, and what it took to fit them."""
+
+    periods: np.ndarray
+    converged: bool
+    seconds: float
+
+
+def _by_quadrature(
+    dynamics: Bundle, y: np.ndarray, tolerance: float
+) -> tuple[np.ndarray, np.ndarray, bool]:
+    work, periods = new_workspace(dynamics.contents, y), new_density(dynamics.contents, y)
+    converged = quadrature.fit_quadrature(dynamics, y, work, tolerance)
+    publish(dynamics, work, periods)
+    return work, periods, converged
+
+
+class Densities:
+    """The densities of one evaluation, each fitted when it is first needed."""
+
+    def __init__(self, dynamics: Bundle, y: np.ndarray, name: StreamName) -> None:
+        self._dynamics, self._y, self._name = dynamics, y, name
+        self._fitted: dict[Fit, Density] = {}
+
+    def __getitem__(self, fit: Fit | None) -> Density:
+        if fit is None:
+            return Density(new_periods(self._y), True, 0.0)
+        if fit not in self._fitted:
+            self._fitted[fit] = self._complete(fit) if fit.full else self._fit(fit)
+        return self._fitted[fit]
+
+    def _fit(self, fit: Fit) -> Density:
+        start, name = cpu_seconds(), (*self._name, "fit", *fit)
+        # Algorithm 1 may start anywhere, and from here it needs few rounds.
+        work, periods, converged = _by_quadrature(self._dynamics, self._y, quadrature.TOLERANCE)
+        if fit.kind == "regression":
+            converged = fit_regression(self._dynamics, work, periods, fit.samples, name)
+        return Density(periods, converged, cpu_seconds() - start)
+
+    def _complete(self, fit: Fit) -> Density:
+        partial = self[fit._replace(full=False)]
+        start, periods = cpu_seconds(), copy_table(partial.periods)
+        fit_mixing(self._dynamics, periods, fit.samples, (*self._name, "fit", *fit))
+        return Density(periods, partial.converged, partial.seconds + cpu_seconds() - start)
+
+
+def _run_pass(
+    dynamics: Bundle, method: Method, density: Density, n: int, name: StreamName
+) -> Estimate:
+    start = cpu_seconds()
+    run = ParticlePass(dynamics, method, density.periods, n, (*name, "pass", method.identity))
+    run.finish()
+    status = "ok" if density.converged else "not-converged"
+    if not math.isfinite(run.log_likelihood):
+        status = "not-finite"
+    seconds = cpu_seconds() - start
+    return Estimate(run.log_likelihood, density.seconds, seconds, run.resamples, status)
+
+
+def evaluate(
+    model: Model, y: np.ndarray, methods: Sequence[Method], name: StreamName
+) -> list[Estimate]:
+    """One estimate of log p(y) by each method. Methods with the same fit share one density.
+
+    A fit's random numbers are independent of every pass's, or the estimates would be biased.
+    """
+    dynamics = bind(model, y)
+    densities = Densities(dynamics, y, name)
+    return [_run_pass(dynamics, method, densities[method.fit], len(y), name) for method in methods]
+
+
+def compile_kernels(model: Model, y: np.ndarray, methods: Sequence[Method]) -> None:
+    """Compile what `evaluate` will need, so that workers find it in the cache."""
+    # One row for each pattern of gaps, since those decide what is compiled.
+    rows = y[np.unique(np.isnan(y) @ 2.0 ** np.arange(y.shape[1]), return_index=True)[1]]
+    evaluate(model, rows, [replace(method, particles=2) for method in methods], ("compile",))
+
+
+def smooth_log_likelihood(
+    model: Model, y: np.ndarray, particles: int, name: StreamName
+) -> Estimate:
+    """Plain EIS on a tightly converged quadrature fit: for one `name`, smooth in the parameters.
+
+    With t state shocks it is the partial density, fitted as if they were Gaussian. In `nu_state`
+    alone it has small jumps, where a gamma draw turns from accepted to rejected.
+    """
+    dynamics, start = bind(model, y), cpu_seconds()
+    _, periods, converged = _by_quadrature(dynamics, y, _SMOOTH_TOLERANCE)
+    method = Method("eis", particles, 0.0, True, "forward", Fit("quadrature", 0, False))
+    density = Density(periods, converged, cpu_seconds() - start)
+    return _run_pass(dynamics, method, density, len(y), name)

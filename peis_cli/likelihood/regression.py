@@ -1,0 +1,114 @@
+"""The regression fit: the paper's Algorithm 1, on S antithetic paths drawn from the density."""
+
+from typing import Any
+
+import numpy as np
+
+from peis_cli.likelihood.dynamics import Dynamics
+from peis_cli.likelihood.particle_pass import observation, propagate
+from peis_cli.likelihood.particles import block_count, draw_shocks, new_particles
+from peis_cli.likelihood.projection import as_terms, least_squares, regressors, targets
+from peis_cli.likelihood.proposals import Efficient
+from peis_cli.likelihood.quadratic import Quadratic
+from peis_cli.likelihood.recursions import backward, publish
+from peis_cli.seeds import StreamName
+from peis_cli.vector.bundles import Bundle
+from peis_cli.vector.formula import entry, formula, lanes_largest
+from peis_cli.vector.kernel import inline, kernel
+from peis_cli.vector.linalg import invert_lower
+from peis_cli.vector.random import new_streams
+from peis_cli.vector.symbols import WIDTH
+from peis_cli.vector.tables import new_table
+
+TOLERANCE = 0.05
+"""A fit has converged when a round moves no period's log weight by more, in standard deviation."""
+
+_MAX_ROUNDS = 60
+
+
+@formula
+def _move_on(dynamics: Dynamics, y: Any, block: Any) -> None:
+    block.mean = dynamics.transition_mean(y, block.x)
+
+
+@formula
+def _keep(particle: Any, sample: Any) -> None:
+    sample.x = particle.x
+
+
+@inline
+def extend_paths(dynamics: Any, proposal: Any, period: Any, paths: Any, size: int) -> None:
+    propagate(dynamics, proposal, period, paths, size)
+    y = observation(period)
+    for k in range(block_count(size)):
+        _move_on(dynamics, y, paths[k])
+
+
+@formula
+def _regress(dynamics: Dynamics, block: Any, samples: Any, step: Any) -> Any:
+    """Move the terms by a step toward their regressions. Return the size of a full step."""
+    y, centre, root = block.y, block.centre, np.tril(block.root)
+    whiten = invert_lower(root)
+
+    def row(sample: Any) -> tuple[np.ndarray, np.ndarray]:
+        return regressors(whiten @ (sample.x - centre)), targets(dynamics, y, sample.x)
+
+    change = as_terms(least_squares(row, samples), centre, root) - block.terms
+    good = np.isfinite(change.sum())
+    block.terms += np.where(good, step * change, 0)
+    b, C = Quadratic.of(change[0, 1:]).after(centre, root)
+    variance = np.where(good, b @ b + 0.5 * (C * C).sum(), np.inf)
+    return np.sqrt(np.where(block.live > 0, variance, 0))
+
+
+@kernel
+def _draw_and_regress(
+    dynamics: Any,
+    proposal: Any,
+    density: Any,
+    work: Any,
+    paths: Any,
+    samples: Any,
+    streams: Any,
+    step: float,
+) -> float:
+    """Draw the paths eight periods at a time, and regress with those periods in the lanes."""
+    size, largest = len(samples), 0.0
+    for k in range(len(work)):
+        for lane in range(WIDTH):
+            t = k * WIDTH + lane
+            draw_shocks(dynamics, entry(density, t), t, paths, size, True, streams)
+            extend_paths(dynamics, proposal, entry(density, t), paths, size)
+            for s in range(size):
+                _keep(entry(paths, s), entry(samples, s * WIDTH + lane))
+        largest = max(largest, lanes_largest(_regress(dynamics, work[k], samples, step)))
+    return largest
+
+
+TRACE: list = []
+
+
+def fit_regression(
+    dynamics: Bundle, work: np.ndarray, density: np.ndarray, size: int, name: StreamName
+) -> bool:
+    """Improve a density, whose fit is in the workspace, until it converges. Return if it did."""
+    samples = new_table(size * WIDTH, x=(dynamics.contents.states,))
+    step, previous = 1.0, np.inf
+    for _ in range(_MAX_ROUNDS):
+        # Common random numbers keep successive rounds comparable.
+        paths, streams = new_particles(dynamics.contents, size), new_streams(name)
+        change = _draw_and_regress(
+            dynamics, Bundle(Efficient), density, work, paths, samples, streams, step
+        )
+        TRACE.append(change)
+        if change == np.inf:
+            return False
+        sound = backward(dynamics, work, 1.0)
+        publish(dynamics, work, density)
+        if change <= TOLERANCE:
+            return sound
+        step, previous = (
+            (min(1.0, 1.25 * step) if change < (1 - 0.25 * step) * previous else step / 2),
+            change,
+        )
+    return False

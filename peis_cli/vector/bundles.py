@@ -1,0 +1,88 @@
+"""A Python object as a kernel's argument.
+
+The floats anywhere inside it are passed at run time. All else (classes, None, flags, integers,
+text, shapes) is its *structure*, which is compiled in: a formula gets the object back with symbols
+for the floats. So one compiled kernel serves every value of a model's parameters.
+"""
+
+import hashlib
+from collections.abc import Hashable, Iterator
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import models, register_model, unbox
+
+_STRUCTURES: dict[str, Hashable] = {}
+
+
+class BundleType(types.Type):
+    """Named by a digest of the structure, so that the disk cache can tell structures apart."""
+
+    def __init__(self, digest: str, size: int) -> None:
+        self.digest, self.size = digest, size
+        super().__init__(f"Bundle{digest}")
+
+    @property
+    def floats(self) -> types.UniTuple:
+        return types.UniTuple(types.float64, self.size)
+
+    def rebuild(self, floats: Iterator[Any]) -> Any:
+        return _rebuild(_STRUCTURES[self.digest], floats)
+
+
+class Bundle:
+    def __init__(self, contents: Any) -> None:
+        floats: list[float] = []
+        self.contents, structure = contents, _take_apart(contents, floats)
+        self.floats = tuple(floats) or (0.0,)  # LLVM has no use for an empty array
+        self.kind = self._numba_type_ = _type_of(structure, len(self.floats))
+
+
+@cache
+def _type_of(structure: Hashable, size: int) -> BundleType:
+    digest = hashlib.sha256(repr(structure).encode()).hexdigest()[:24]
+    _STRUCTURES[digest] = structure
+    return BundleType(digest, size)
+
+
+def _take_apart(value: Any, floats: list[float]) -> Hashable:
+    if isinstance(value, float):
+        floats.append(value)
+        return (float,)
+    if isinstance(value, np.ndarray):
+        return np.ndarray, value.shape, _take_apart(value.ravel().tolist(), floats)
+    if type(value) in (list, tuple):
+        return type(value), tuple([_take_apart(item, floats) for item in value])
+    if hasattr(value, "__dict__") and not callable(value):
+        fields = vars(value)
+        return object, type(value), tuple(fields), _take_apart(list(fields.values()), floats)
+    return None, value
+
+
+def _rebuild(structure: Any, floats: Iterator[Any]) -> Any:
+    kind, *parts = structure
+    if kind is float:
+        return next(floats)
+    if kind is np.ndarray:
+        return np.array(_rebuild(parts[1], floats), dtype=object).reshape(parts[0])
+    if kind is object:
+        instance = object.__new__(parts[0])
+        vars(instance).update(zip(parts[1], _rebuild(parts[2], floats), strict=True))
+        return instance
+    return parts[0] if kind is None else kind(_rebuild(item, floats) for item in parts[0])
+
+
+@register_model(BundleType)
+class _BundleModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: BundleType) -> None:
+        super().__init__(manager, kind, manager.lookup(kind.floats).get_value_type())
+
+
+@unbox(BundleType)
+def _unbox(kind: BundleType, bundle: Any, context: Any) -> Any:
+    floats = context.pyapi.object_getattr_string(bundle, "floats")
+    native = context.unbox(kind.floats, floats)
+    context.pyapi.decref(floats)
+    return native

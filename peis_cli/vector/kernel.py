@@ -1,0 +1,132 @@
+"""Kernels: compiled on first use, and kept in a disk cache that is never stale.
+
+numba's own cache looks only at the kernel's file, wants to write beside the package, and shares
+one index between processes that may race. So each compiled variant gets a folder to itself in the
+user's cache, named by a hash of everything that it depends on: this package's numerical sources,
+the compiler, the processor and the argument types, which include a digest of the model.
+"""
+
+import hashlib
+import logging
+import os
+import shutil
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from functools import cache, wraps
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+import numpy as np
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
+
+logger = logging.getLogger(__name__)
+
+# Kernels allocate nothing, so they can do without numba's reference counts.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_COMPILED = ("vector", "likelihood")  # the packages whose code ends up in kernels
+
+
+class _Clock(threading.local):
+    compiling = 0.0
+
+
+_clock = _Clock()
+
+
+def inline(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A step of a kernel: loops and branches around formulas."""
+    return numba.njit(inline="always", **_OPTIONS)(function)
+
+
+def cpu_seconds() -> float:
+    """A clock of this thread's CPU time that stands still during compilation."""
+    return time.thread_time() - _clock.compiling
+
+
+def _is_private(folder: Path) -> bool:
+    """Whether a folder in a shared place is ours alone. The cache holds code that gets run."""
+    status = folder.lstat()
+    return not hasattr(os, "getuid") or (status.st_uid == os.getuid() and not status.st_mode & 0o22)
+
+
+@cache
+def cache_folder() -> Path | None:
+    """The first that can be written: $PEIS_CACHE_DIR, the user's cache, a temporary folder."""
+    user = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    shared = Path(tempfile.gettempdir(), f"peis-{os.getuid() if hasattr(os, 'getuid') else ''}")
+    chosen = os.environ.get("PEIS_CACHE_DIR")
+    for folder in (Path(chosen).resolve() if chosen else Path(), Path(user, "peis"), shared):
+        if folder.is_absolute():
+            with suppress(OSError):
+                folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+                tempfile.TemporaryFile(dir=folder).close()
+                if folder != shared or _is_private(folder):
+                    return folder
+    return None
+
+
+@cache
+def _toolchain_digest() -> str:
+    package = Path(__file__).parents[1]
+    sources = sorted(path for part in _COMPILED for path in (package / part).glob("*.py"))
+    processor = cpu_target.target_context.codegen().magic_tuple()
+    tools = (sys.version, numba.__version__, llvmlite.__version__, np.__version__, processor)
+    return _digest(repr(tools).encode() + b"".join(path.read_bytes() for path in sources))
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:24]
+
+
+@cache
+def _announce() -> None:
+    logger.info("Compiling for this model. It takes some seconds, and only the first time.")
+
+
+def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Callable[..., Any]:
+    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    if root := cache_folder():
+        variant = _digest(f"{function.__module__} {signature}".encode())
+        folder = root / _toolchain_digest() / f"{function.__name__}-{variant}"
+        if not any(folder.glob("*/*.nbi")):
+            _announce()
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+        try:
+            dispatcher.enable_caching()
+            return dispatcher.compile(signature)
+        except Exception:  # a damaged file or a full disk; any other error recurs below
+            shutil.rmtree(folder, ignore_errors=True)
+        finally:
+            numba.config.CACHE_DIR = usual
+    _announce()
+    return numba.njit(nogil=True, **_OPTIONS)(function).compile(signature)
+
+
+def _variant(argument: Any) -> Hashable:
+    if isinstance(argument, np.ndarray):
+        return argument.dtype, argument.ndim, argument.flags.c_contiguous
+    return getattr(argument, "_numba_type_", type(argument))
+
+
+def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a function of tables, bundles, arrays and numbers, to be called from Python."""
+    compiled: dict[Hashable, Callable[..., Any]] = {}
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        variant = tuple(map(_variant, arguments))
+        if variant not in compiled:
+            start = time.thread_time()
+            with global_compiler_lock:
+                compiled[variant] = _compile(function, tuple(map(numba.typeof, arguments)))
+            _clock.compiling += time.thread_time() - start
+        return compiled[variant](*arguments)
+
+    return call

@@ -1,0 +1,57 @@
+"""Loops that stay loops inside a formula. A Python `for` there is unrolled instead."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils
+
+from peis_cli.vector.symbols import LANES, Symbol, lower
+from peis_cli.vector.tables import Table
+
+
+class _Variable:
+    """Lanes that outlive one turn of a loop. LLVM keeps them in registers where it can."""
+
+    def __init__(self, builder: ir.IRBuilder) -> None:
+        self.builder, self.cell = builder, cgutils.alloca_once(builder, LANES)
+
+    def get(self) -> Symbol:
+        return Symbol(self.builder, self.builder.load(self.cell))
+
+    def set(self, value: Any) -> None:
+        self.builder.store(lower(self.builder, value, lanes=True), self.cell)
+
+
+def summed(term: Callable[[Any], np.ndarray], table: Table) -> np.ndarray:
+    """The sum of the array `term(block)` over a table's blocks."""
+    builder, before = table.builder, table.builder.block
+    with cgutils.for_range(builder, table.length) as loop:
+        terms = term(table.block(loop.index))
+        totals = [_Variable(builder) for _ in terms.flat]
+        for total, value in zip(totals, terms.flat, strict=True):
+            with builder.goto_block(before):
+                total.set(0.0)
+            total.set(total.get() + value)
+    return np.array([total.get() for total in totals]).reshape(terms.shape)
+
+
+def repeat(
+    step: Callable[..., tuple[Sequence[Any], Symbol]], state: Sequence[Any], again: Symbol
+) -> list[Symbol]:
+    """While `again` holds in any lane, do `state, again = step(*state)`. Return the state."""
+    builder = again.builder
+    variables = [_Variable(builder) for _ in state]
+    body, after = builder.append_basic_block("repeat"), builder.append_basic_block("repeated")
+
+    def branch(state: Sequence[Any], again: Symbol) -> None:
+        for variable, value in zip(variables, state, strict=True):
+            variable.set(value)
+        builder.cbranch(again.any().llvm, body, after)
+
+    branch(state, again)
+    builder.position_at_end(body)
+    branch(*step(*(variable.get() for variable in variables)))
+    builder.position_at_end(after)
+    return [variable.get() for variable in variables]

@@ -1,0 +1,119 @@
+"""Exact answers that share no code with the package: Kalman filters, and filters on a grid."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+from scipy.special import logsumexp
+
+
+class Exact(NamedTuple):
+    log_likelihood: float
+    filtered_mean: np.ndarray
+    mean: np.ndarray  # smoothed
+    sd: np.ndarray
+
+
+def kalman(y, transition, shock, start, loading, noise):
+    """For x' = transition x + N(0, shock) from N(0, start), and y = loading x + N(0, noise)."""
+    transition, shock, cov, loading, noise = map(
+        np.atleast_2d, (transition, shock, start, loading, noise)
+    )
+    mean, total, steps = np.zeros(len(cov)), 0.0, []
+    for row in np.reshape(y, (len(y), -1)):
+        if (seen := ~np.isnan(row)).any():
+            z = loading[seen]
+            spread, error = z @ cov @ z.T + noise[np.ix_(seen, seen)], row[seen] - z @ mean
+            distance = error @ np.linalg.solve(spread, error)
+            total -= 0.5 * (np.linalg.slogdet(2 * np.pi * spread)[1] + distance)
+            gain = np.linalg.solve(spread, z @ cov).T
+            mean, cov = mean + gain @ error, cov - gain @ z @ cov
+        steps.append((mean, cov))
+        mean, cov = transition @ mean, transition @ cov @ transition.T + shock
+    smoothed = [steps[-1]]
+    for mean, cov in reversed(steps[:-1]):
+        ahead = transition @ cov @ transition.T + shock
+        gain = np.linalg.solve(ahead, transition @ cov).T
+        later_mean, later_cov = smoothed[-1]
+        smoothed.append(
+            (
+                mean + gain @ (later_mean - transition @ mean),
+                cov + gain @ (later_cov - ahead) @ gain.T,
+            )
+        )
+    means, covs = map(np.array, zip(*reversed(smoothed), strict=True))
+    sds = np.sqrt(np.diagonal(covs, axis1=1, axis2=2))
+    return Exact(total, np.array([mean for mean, _ in steps]), means, sds)
+
+
+def kalman_linear_gaussian(model, y):
+    start = model.sigma2 / (1 - model.phi**2)
+    return kalman(y, model.phi, model.sigma2, start, 1.0, model.noise2)
+
+
+def kalman_log_likelihood(model, y):
+    return kalman_linear_gaussian(model, y).log_likelihood
+
+
+def unit_shock(nu):
+    return stats.norm() if nu is None else stats.t(nu, scale=np.sqrt(1 - 2 / nu))
+
+
+def grid_filter(y, grid, start_sd, log_density, transition):
+    """One state on an even grid. `transition(y_t)[i, j]` is the density of grid[j] after grid[i]."""
+    y, width = np.ravel(y), grid[1] - grid[0]
+    predicted, total, filtered = stats.norm.pdf(grid, scale=start_sd) * width, 0.0, []
+    for value in y:
+        with np.errstate(divide="ignore"):
+            joint = np.log(predicted) + (0 if np.isnan(value) else log_density(value, grid))
+        total += (step := logsumexp(joint))
+        filtered.append(np.exp(joint - step))
+        predicted = filtered[-1] @ transition(value) * width
+    smoothed = [filtered[-1]]
+    for value, now in zip(y[-2::-1], filtered[-2::-1], strict=True):
+        matrix = transition(value)
+        smoothed.append(now * (matrix @ (smoothed[-1] / np.maximum(now @ matrix, 1e-300))))
+    smoothed = np.array(smoothed[::-1])
+    mean = smoothed @ grid
+    sd = np.sqrt((smoothed * (grid - mean[:, None]) ** 2).sum(axis=1))
+    return Exact(total, (np.array(filtered) @ grid)[:, None], mean[:, None], sd[:, None])
+
+
+def ar1_grid(y, phi, sigma2, log_density, points=400):
+    """For a Gaussian AR(1) state and any observation density."""
+    sd = np.sqrt(sigma2 / (1 - phi**2))
+    grid = np.linspace(-9 * sd, 9 * sd, points)
+    matrix = stats.norm.pdf(grid, phi * grid[:, None], np.sqrt(sigma2))
+    return grid_filter(y, grid, sd, log_density, lambda _: matrix)
+
+
+def sv_grid(y, c, phi, sigma2, rho=0.0, nu=None, nu_state=None, span=None, points=400):
+    sigma, sd = np.sqrt(sigma2), np.sqrt(sigma2 / (1 - phi**2))
+    grid = np.linspace(*span or (-10 * sd, 10 * sd), points)
+    shock, state_shock, scale = unit_shock(nu), unit_shock(nu_state), sigma * np.sqrt(1 - rho**2)
+
+    def given_shock(eps):
+        z = (grid - (phi * grid + rho * sigma * eps)[:, None]) / scale
+        density = state_shock.pdf(z) if nu_state else np.exp(-0.5 * z * z) / np.sqrt(2 * np.pi)
+        return density / scale
+
+    unseen = given_shock(0.0)
+    if rho and np.isnan(y).any():
+        shocks = np.linspace(-25, 25, 251)
+        unseen = sum(given_shock(eps) * shock.pdf(eps) * 0.2 for eps in shocks)
+
+    def transition(value):
+        if not rho or np.isnan(value):
+            return unseen
+        return given_shock(value * np.exp(-(c + grid) / 2))
+
+    def log_density(value, x):
+        return shock.logpdf(value * np.exp(-(c + x) / 2)) - (c + x) / 2
+
+    return grid_filter(y, grid, sd, log_density, transition)
+
+
+def z_score(log_estimates, exact):
+    """How many standard errors the mean likelihood estimate is from the truth."""
+    ratios = np.exp(np.asarray(log_estimates) - exact)
+    return (ratios.mean() - 1) / stats.sem(ratios)
