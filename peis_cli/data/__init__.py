@@ -1,0 +1,1 @@
+"""Users' files and arrays, read into the series that a model takes."""
