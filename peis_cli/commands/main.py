@@ -7,7 +7,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from peis_cli import __version__
-from peis_cli.commands import console
+from peis_cli.commands import benchmark, console, report, simulate
 from peis_cli.errors import InputError, RunError
 
 app = typer.Typer(
@@ -32,6 +32,11 @@ def _peis(
     ] = False,
 ) -> None:
     """Particle Efficient Importance Sampling: fast, unbiased likelihoods for state space models."""
+
+
+app.command()(simulate.simulate)
+app.command()(benchmark.benchmark)
+app.command()(report.report)
 
 
 def _fail(message: object, status: int) -> NoReturn:

@@ -1,0 +1,87 @@
+"""Write every table, plot and page of a study from what its folder holds."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+from peis_cli.errors import InputError
+from peis_cli.reporting import study_notes as notes
+from peis_cli.reporting.latex import as_latex
+from peis_cli.reporting.page import Caution, Picture, as_page
+from peis_cli.reporting.study_plots import draw_plots
+from peis_cli.reporting.study_tables import main_table, measure_tables
+from peis_cli.reporting.table import Panel, Table
+from peis_cli.runs.files import write_csv, write_file
+from peis_cli.runs.locks import folder_lock
+from peis_cli.study.results import SUMMARY, Results, read_results, require_record
+from peis_cli.study.summary import Summary
+
+log = logging.getLogger(__name__)
+
+# For each file, the suffix of a method's column and the field of `Summary` that it holds.
+_COLUMNS = {
+    "variance": {"": "variance", "_se": "variance_se"},
+    "time": {"": "seconds", "_density": "density_seconds", "_likelihood": "likelihood_seconds"},
+    "efficiency": {"": "efficiency", "_limit": "efficiency_limit"},
+}
+
+
+def write_report(folder: Path) -> Table:
+    """Write the files, warn of whatever could mislead, and return the table for the terminal."""
+    require_record(folder)  # before a lock file is left in a folder that is not ours
+    with folder_lock(folder):  # shards that end together take turns, and the last one sees all
+        results = read_results(folder)
+        if not any(row.trajectories for row in results.rows.values()):
+            raise InputError(f"{folder} holds no estimates yet. Run `peis benchmark` to go on.")
+        _write_csvs(results, folder)
+        tables = measure_tables(results) | {"table": main_table(results, beside_paper=False)}
+        for name, table in tables.items():
+            write_file(folder / f"{name}.tex", as_latex(table))
+        shown = main_table(results, beside_paper=True)
+        write_file(folder / "report.html", _page(results, shown, draw_plots(results, folder)))
+    for caution in notes.cautions(results):
+        log.warning(caution)
+    return shown
+
+
+def _write_csvs(results: Results, folder: Path) -> None:
+    write_csv(folder / SUMMARY, Summary._fields, results.rows.values())
+    for name, columns in _COLUMNS.items():
+        header = [label + suffix for suffix in columns for label in results.plan.entries]
+        rows = (
+            [n, *(getattr(row, field) for field in columns.values() for row in results.at(n))]
+            for n in results.plan.n
+        )
+        write_csv(folder / f"{name}.csv", ["n", *header], rows)
+
+
+def _settings(results: Results) -> Table:
+    rows = [
+        [
+            entry.title,
+            entry.method,
+            f"{entry.particles:,}",
+            f"ESS < {entry.threshold:g} N" if entry.threshold else "never",
+            entry.weights if entry.threshold else "-",
+            "yes" if entry.antithetic else "no",
+            f"{entry.fit}, S = {entry.samples}" if entry.samples else entry.fit or "-",
+        ]
+        for entry in results.plan.methods
+    ]
+    header = ["", "Method", "N", "Resampling", "Weights", "Antithetic", "Density fit"]
+    versions = ", ".join(f"{name} {number}" for name, number in results.record.versions.items())
+    return Table("Settings", [Panel(header, rows)], [f"Computed with {versions}."])
+
+
+def _page(results: Results, table: Table, plots: list[Picture]) -> str:
+    plan, cautions = results.plan, notes.cautions(results)
+    values = ", ".join(f"{name} = {value:.12g}" for name, value in plan.parameters.items())
+    remarks = [note for note in table.notes if note not in cautions]
+    parts: list[Table | Picture | str] = [
+        *map(Caution, cautions),
+        f"Model {plan.model}{f' with {values}' if values else ''}. Seed {plan.seed}.",
+        replace(table, title="Likelihood evaluation", notes=remarks),
+        *plots,
+        _settings(results),
+    ]
+    return as_page(table.title, parts)

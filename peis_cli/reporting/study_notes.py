@@ -1,0 +1,100 @@
+"""What a study's reader must be told beside its numbers."""
+
+import math
+from collections.abc import Iterable
+
+from peis_cli.study.paper import paper_table, paper_variances
+from peis_cli.study.results import Results
+from peis_cli.study.summary import ROUNDING_VARIANCE
+
+
+def _span(counts: Iterable[int]) -> str:
+    ordered = sorted(set(counts))
+    return f"{ordered[0]:,}" if len(ordered) == 1 else f"{ordered[0]:,} to {ordered[-1]:,}"
+
+
+def particles(results: Results) -> str:
+    return _span(entry.particles for entry in results.plan.methods)
+
+
+def size(results: Results) -> str:
+    """The counts behind the numbers, which for a partial run are not the planned ones."""
+    rows = results.rows.values()
+    trajectories = _span(row.trajectories for row in rows)
+    evaluations = _span([row.evaluations for row in rows if row.trajectories] or [0])
+    noun = "trajectory" if trajectories == "1" else "trajectories"
+    return f"{trajectories} {noun} with {evaluations} evaluations each"
+
+
+def variance(results: Results) -> str:
+    return (
+        f"Variance of the log-likelihood estimate, averaged over {size(results)}, "
+        "with its Monte Carlo standard error in brackets."
+    )
+
+
+def source(results: Results) -> list[str]:
+    table = paper_table(results.plan) if paper_variances(results.plan) else None
+    return (
+        [f"The paper's is from Table {table.number} of Scharth and Kohn (2013)."] if table else []
+    )
+
+
+def time(results: Results) -> str:
+    cpus = results.record.cpu
+    where = f" ({cpus[0]})" if len(cpus) == 1 else ""
+    return f"Times are CPU milliseconds per evaluation, on one core{where}."
+
+
+def efficiency(results: Results) -> str:
+    baseline = results.plan.entries[results.plan.baseline].title
+    return (
+        f"Ratios are to the baseline, {baseline}. Efficiency is the variance ratio "
+        "at the baseline's computing time, so lower is better."
+    )
+
+
+def undefined(results: Results) -> list[str]:
+    """Why some cells have no number."""
+    rows = results.rows.values()
+    baselines = [results.rows[n, results.plan.baseline] for n in results.plan.n]
+    reasons = {
+        "A variance is undefined (n/a) where an estimate is not finite.": any(
+            row.trajectories and math.isnan(row.variance) for row in rows
+        ),
+        "Ratios are undefined (n/a) where the baseline's variance is zero but for rounding.": any(
+            row.variance <= ROUNDING_VARIANCE for row in baselines
+        ),
+        "Efficiency is undefined (n/a) where a density alone takes the baseline's whole time.": any(
+            math.isnan(row.efficiency) and math.isfinite(row.efficiency_limit) for row in rows
+        ),
+        "A standard error needs two trajectories.": any(row.trajectories == 1 for row in rows),
+    }
+    return [reason for reason, applies in reasons.items() if applies]
+
+
+def cautions(results: Results) -> list[str]:
+    """What could mislead. Each is a warning too."""
+    plan, notes = results.plan, []
+    if results.partial:
+        notes.append(
+            f"This run is partial: it has {size(results)}, "
+            f"of the planned {plan.trajectories:,} with {plan.evaluations:,}."
+        )
+    if missing := results.missing_shards:
+        notes.append(f"Shards missing or unfinished: {', '.join(map(str, missing))}.")
+    failures = {
+        entry.title: sum(results.rows[n, entry.label].failures for n in plan.n)
+        for entry in plan.methods
+    }
+    if failed := ", ".join(f"{count:,} for {title}" for title, count in failures.items() if count):
+        notes.append(
+            f"Some estimates failed (not finite, or the fit did not converge): {failed}. "
+            "They are kept in the variances."
+        )
+    if len(results.record.cpu) > 1:
+        notes.append(
+            f"Times come from different CPUs ({'; '.join(results.record.cpu)}), "
+            "so compare times and efficiencies with care."
+        )
+    return notes
