@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -42,6 +42,7 @@ class Density(NamedTuple):
     periods: np.ndarray
     converged: bool
     seconds: float
+    work: Any = None  # the fit's workspace
 
 
 def _by_quadrature(
@@ -73,13 +74,15 @@ class Densities:
         work, periods, converged = _by_quadrature(self._dynamics, self._y, quadrature.TOLERANCE)
         if fit.kind == "regression":
             converged = fit_regression(self._dynamics, work, periods, fit.samples, name)
-        return Density(periods, converged, cpu_seconds() - start)
+            if not converged:  # go back to the last good density
+                work, periods, _ = _by_quadrature(self._dynamics, self._y, quadrature.TOLERANCE)
+        return Density(periods, converged, cpu_seconds() - start, work)
 
     def _complete(self, fit: Fit) -> Density:
-        partial = self[fit._replace(full=False)]
+        partial, name = self[fit._replace(full=False)], (*self._name, "fit", *fit)
         start, periods = cpu_seconds(), copy_table(partial.periods)
-        fit_mixing(self._dynamics, periods, fit.samples, (*self._name, "fit", *fit))
-        return Density(periods, partial.converged, partial.seconds + cpu_seconds() - start)
+        fit_mixing(self._dynamics, partial.work, periods, fit.samples, name)
+        return partial._replace(periods=periods, seconds=partial.seconds + cpu_seconds() - start)
 
 
 def _run_pass(

@@ -71,7 +71,7 @@ def _regress(dynamics: Dynamics, block: Any, samples: Any) -> None:
 
 @kernel
 def _draw_and_regress(
-    dynamics: Any, proposal: Any, density: Any, paths: Any, samples: Any, streams: Any
+    dynamics: Any, proposal: Any, density: Any, work: Any, paths: Any, samples: Any, streams: Any
 ) -> None:
     size = len(samples)
     for k in range(len(density)):
@@ -80,13 +80,13 @@ def _draw_and_regress(
             draw_shocks(dynamics, entry(density, t), t, paths, size, True, streams)
             for s in range(size):
                 _keep(entry(paths, s), entry(samples, s * WIDTH + lane))
-            extend_paths(dynamics, proposal, entry(density, t), paths, size)
+            extend_paths(dynamics, proposal, entry(density, t), entry(work, t), paths, size)
         _regress(dynamics, density[k], samples)
 
 
-def fit_mixing(dynamics: Bundle, density: np.ndarray, size: int, name: StreamName) -> None:
+def fit_mixing(dynamics: Bundle, work: np.ndarray, density: np.ndarray, size: int, name: StreamName) -> None:
     """Turn a partial density into a full one."""
     state = (dynamics.contents.states,)
     samples = new_table(size * WIDTH, mean=state, inverse_lambda=state)
     paths, streams = new_particles(dynamics.contents, size), new_streams(name)
-    _draw_and_regress(dynamics, Bundle(Efficient), density, paths, samples, streams)
+    _draw_and_regress(dynamics, Bundle(Efficient), density, work, paths, samples, streams)

@@ -18,12 +18,14 @@ from peis_cli.likelihood.proposals import PROPOSALS
 from peis_cli.likelihood.resampling import resample
 from peis_cli.seeds import StreamName
 from peis_cli.vector.bundles import Bundle
+from peis_cli.vector.elementary import ordinary_exp
 from peis_cli.vector.formula import entry, formula, lanes, lanes_largest, lanes_total
 from peis_cli.vector.kernel import inline, kernel
 from peis_cli.vector.random import Random, new_streams
 from peis_cli.vector.symbols import WIDTH
 from peis_cli.vector.tables import new_table
 
+_NEGLIGIBLE = -300.0  # a log weight, beside a largest of 0
 _STRETCH = 2**24  # particle-periods between chances for Ctrl-C
 
 
@@ -79,7 +81,9 @@ def _add_look_ahead(
 
 @formula
 def _scale_weights(block: Any, peak: Any, sums: Any) -> tuple[Any, Any]:
-    block.weight = weight = np.exp(block.forward - peak)
+    gap = block.forward - peak
+    # Not exp itself, as some processors stall on a product that underflows.
+    block.weight = weight = np.where(gap < _NEGLIGIBLE, 0.0, ordinary_exp(gap))
     return sums[0] + weight, sums[1] + weight * weight
 
 

@@ -18,7 +18,7 @@ from peis_cli.vector.tables import new_table, write
 
 
 def new_particles(dynamics: Dynamics, size: int) -> np.ndarray:
-    """Particles before the first period. There is a spare block, as normals come two at a time."""
+    """Particles before the first period. There is a spare block, as pairs are made in twos."""
     state = (dynamics.states,)
     particles = new_table(
         size + WIDTH,
@@ -44,9 +44,9 @@ def block_count(size: int) -> int:
 
 
 @formula
-def _draw_normals(streams: Any, first: Any, second: Any) -> None:
+def _draw_normals(streams: Any, blocks: Any) -> None:
     random = Random(streams)
-    for block in (first, second):
+    for block in blocks:
         block.normal = [random.standard_normal() for _ in block.normal]
 
 
@@ -96,8 +96,10 @@ def draw_shocks(
     dynamics: Any, period: Any, t: int, particles: Any, size: int, antithetic: bool, streams: Any
 ) -> None:
     blocks = block_count(size // 2 if antithetic else size)
-    for k in range(0, blocks, 2):
-        _draw_normals(streams[0], particles[k], particles[k + 1])
+    for k in range(1, blocks, 2):  # normals come two at a time
+        _draw_normals(streams[0], (particles[k - 1], particles[k]))
+    if blocks % 2:
+        _draw_normals(streams[0], (particles[blocks - 1],))
     if t > 0:  # the start is Gaussian
         for k in range(blocks):
             _draw_lambda(dynamics, period, streams[0], particles[k])

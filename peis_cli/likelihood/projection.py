@@ -74,3 +74,15 @@ def least_squares(row: Callable[[Any], tuple[np.ndarray, np.ndarray]], samples: 
 
     sums = summed(products, samples)
     return solve(sums[:, : len(sums)], sums[:, len(sums) :])
+
+
+def take_step(block: Any, move: np.ndarray) -> Any:
+    """The fraction of a move to make in each period, given the move before.
+
+    It shrinks where a move would undo much of the last one, and otherwise grows back to 1.
+    """
+    last = block.last_move
+    turns_back = move @ last < -0.6 * (last @ last)
+    step = block.step * np.where(turns_back, 0.4, 1)
+    block.step, block.last_move = np.where(turns_back, step, np.minimum(2 * step, 1)), move
+    return step

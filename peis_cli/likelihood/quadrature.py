@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from peis_cli.likelihood.dynamics import Dynamics, bind
-from peis_cli.likelihood.projection import as_terms, mean_of_term, regressors, targets
+from peis_cli.likelihood.projection import as_terms, mean_of_term, regressors, take_step, targets
 from peis_cli.likelihood.recursions import backward, forward
 from peis_cli.vector.bundles import Bundle
 from peis_cli.vector.formula import formula, lanes_largest
@@ -36,15 +36,16 @@ _SURPRISE = 5.0  # how far E log p may fall short of the last regression's forec
 class Stage(NamedTuple):
     """An easier problem, solved roughly on the way to the real one."""
 
-    tempering: float
-    leverage: bool
+    tempering: float  # the power of p(y | x)
+    leverage: float  # the share of the model's own
     tolerance: float
 
 
-# The first schedule nearly always converges. The second takes the data in by degrees.
+# The first schedule nearly always converges. The second takes everything in by degrees.
+_DEGREES = (0.0001, 0.001, 0.01, 0.03, 0.1, 0.3, 0.6)
 _SCHEDULES = (
-    (Stage(1.0, False, 3.0),),
-    (*(Stage(zeta, False, 1.0) for zeta in (0.001, 0.01, 0.1, 0.3, 1.0)),),
+    [Stage(1.0, 0.0, 6.0)],
+    [Stage(zeta, 0.0, 1.0) for zeta in _DEGREES] + [Stage(1.0, s, 1.0) for s in (0, *_DEGREES)],
 )
 
 
@@ -82,9 +83,7 @@ def _distance(block: Any) -> Any:
 @formula
 def _move_and_regress(dynamics: Dynamics, block: Any, nodes: Any) -> None:
     shift, stretch = _move(block)
-    move, last = _in_units(dynamics.shock.root, shift, stretch), block.last_move
-    turned_back = move @ last < -0.5 * (last @ last)
-    step = block.step * np.where(turned_back, 0.4, 1)
+    step = take_step(block, _in_units(dynamics.shock.root, shift, stretch))
     y, centre, root = block.y, block.centre + step * shift, np.tril(block.root) + step * stretch
 
     def contribution(node: Any) -> np.ndarray:
@@ -96,58 +95,62 @@ def _move_and_regress(dynamics: Dynamics, block: Any, nodes: Any) -> None:
     block.terms = np.where(good, terms, block.terms)
     block.centre = np.where(good, centre, block.centre)
     block.root = np.where(good, root, block.root)
-    block.last_move = np.where(good, move, 0)
-    block.step = np.where(good, np.minimum(step * np.where(turned_back, 1, 2), 1), 0.25 * step)
-    block.refused = ~good
+    block.last_move = np.where(good, block.last_move, 0)
+    block.step, block.refused = np.where(good, block.step, 0.25 * step), ~good
+
+
+@formula
+def _begin_stage(dynamics: Dynamics, block: Any, first: Any) -> None:
+    """The first stage starts from clouds at the start's mean that are as wide as one shock."""
+    block.step, block.last_move = 1, 0
+    block.mean = np.where(first, dynamics.start_mean, block.mean)
+    block.covariance = np.where(first, dynamics.shock.covariance, block.covariance)
+    block.centre = np.where(first, dynamics.start_mean, block.centre)
+    block.root = np.where(first, dynamics.shock.root, block.root)
+    terms = block.terms
+    terms[0, 0] = np.where(first, -np.inf, terms[0, 0])  # no forecast yet
+    block.terms = terms
 
 
 @kernel
-def _relocate(dynamics: Any, work: Any, nodes: Any, near: float) -> float:
-    """Move the clouds that are not near their marginals. Return the furthest one's distance."""
-    furthest = 0.0
+def _relocate(dynamics: Any, work: Any, nodes: Any, tolerance: float, round_: int, first: bool) -> bool:
+    """Move the clouds that are far from their marginals, if any is. Return whether none was."""
+    if round_ > 0:
+        for k in range(len(work)):
+            if lanes_largest(_distance(work[k])) > tolerance:
+                break
+        else:
+            return True
     for k in range(len(work)):
-        distance = lanes_largest(_distance(work[k]))
-        furthest = max(furthest, distance)
-        if distance > near:
+        if round_ == 0:
+            _begin_stage(dynamics, work[k], first)
+        if round_ == 0 or lanes_largest(_distance(work[k])) > tolerance / 2:
             _move_and_regress(dynamics, work[k], nodes)
-    return furthest
-
-
-def _start_narrow(dynamics: Dynamics, work: np.ndarray) -> None:
-    """Put every cloud at the start's mean, as wide as one shock."""
-    work["centre"] = work["mean"] = dynamics.start_mean[:, None]
-    work["covariance"] = dynamics.shock.covariance.astype(float)[..., None]
-    work["root"] = dynamics.shock.root.astype(float)[..., None]
-    work["terms"][:, 0, 0] = -np.inf  # no forecast yet
-
-
-def _solve(dynamics: Bundle, work: np.ndarray, tempering: float, tolerance: float) -> bool:
-    nodes = _nodes(dynamics.contents.states)
-    work["step"], work["last_move"] = 1, 0
-    _relocate(dynamics, work, nodes, -1.0)
-    for _ in range(_MAX_ROUNDS):
-        sound = backward(dynamics, work, tempering)
-        forward(dynamics, work)
-        distance = _relocate(dynamics, work, nodes, tolerance / 2)
-        TRACE.append(distance)
-        if distance <= tolerance:
-            return sound
     return False
 
-
 TRACE: list = []
+
+def _solve(dynamics: Bundle, work: np.ndarray, stage: Stage, first: bool) -> bool:
+    nodes, sound = _nodes(dynamics.contents.states), False
+    for round_ in range(_MAX_ROUNDS):
+        if _relocate(dynamics, work, nodes, stage.tolerance, round_, first):
+            return sound
+        sound = backward(dynamics, work, stage.tempering)
+        forward(dynamics, work)
+        TRACE.append(0)
+    return False
 
 
 def fit_quadrature(dynamics: Bundle, y: np.ndarray, work: np.ndarray, tolerance: float) -> bool:
     """Fit the workspace's kernels. Return whether they converged."""
     model = dynamics.contents.model
-    plain = model.without_leverage()
-    tame = dynamics if plain is model else bind(plain, y)
     for schedule in _SCHEDULES:
-        _start_narrow(tame.contents, work)
+        first = True
         for stage in schedule:
-            if tame is not dynamics or stage.tempering < 1:
-                _solve(tame, work, stage.tempering, stage.tolerance)
-        if _solve(dynamics, work, 1.0, tolerance):
+            eased = model.with_leverage(stage.leverage)
+            if eased is not model or stage.tempering < 1:
+                _solve(dynamics if eased is model else bind(eased, y), work, stage, first)
+                first = False
+        if _solve(dynamics, work, Stage(1.0, 1.0, tolerance), first):
             return True
     return False

@@ -147,8 +147,8 @@ class Model:
         """The standard deviation of each series given the state, where that is of interest."""
         return []
 
-    def without_leverage(self) -> Self:
-        """A model with a tamer transition and the same parameter names, to start a fit from."""
+    def with_leverage(self, share: float) -> Self:
+        """This model with a share of the transition's dependence on y. A fit starts from none."""
         return self
 
     @classmethod

@@ -63,9 +63,9 @@ class FactorSV(sv.VolatilityModel):
             return [self.volatility(x)[0] * rng.standard_normal()]
         return [self.volatility(x)[0] * rng.standard_t(self.nu) * (1 - 2 / self.nu) ** 0.5]
 
-    def without_leverage(self) -> Self:
-        off = {name: 0.0 for name in self.values if name.startswith("rho")}
-        return type(self)(**self.values | off) if off else self
+    def with_leverage(self, share: float) -> Self:
+        eased = {name: share * rho for name, rho in self.values.items() if name.startswith("rho")}
+        return type(self)(**self.values | eased) if eased else self
 
 
 class SV(FactorSV):

@@ -5,44 +5,75 @@ NaN, the infinities, overflow and subnormal numbers behave as they do in NumPy.
 
 import math
 from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
 
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # k times the first is exact
+_HALF_LN2 = math.log(2) / 2
 _MANTISSA, _BIAS = 52, 1023
 _ONE, _ROOT_HALF, _TWO_TO_52 = 0x3FF0 << 48, 0x3FE6A09E667F3BCD, 0x4330 << 48  # as bits
 
 
-def polynomial(x: Any, coefficients: Sequence[Any]) -> Any:
-    """The sum of coefficients[i] x^i by Estrin's scheme, whose steps can run side by side."""
-    if len(coefficients) == 1:
-        return coefficients[0]
-    pairs = (coefficients[i : i + 2] for i in range(0, len(coefficients), 2))
-    return polynomial(x * x, [pair[0] + pair[1] * x if pair[1:] else pair[0] for pair in pairs])
+def economised(taylor: Callable[[int], float], low: float, high: float, terms: int) -> list[float]:
+    """The coefficients of a short polynomial that is as good as a long series on an interval.
+
+    Lanczos's economisation: each dropped power is traded for the rest of a Chebyshev polynomial.
+    """
+    series = Polynomial([taylor(i) for i in range(terms + 5)])
+    for degree in range(terms + 4, terms - 1, -1):
+        ripple = Chebyshev.basis(degree, (low, high)).convert(kind=Polynomial)
+        series = (series - series.coef[degree] / ripple.coef[degree] * ripple).cutdeg(degree - 1)
+    return series.coef.tolist()
+
+
+def polynomial(x: Any, coefficients: Sequence[float]) -> Any:
+    """Horner's rule on the even and the odd powers, whose steps can then run side by side."""
+    square = x * x
+    even, odd = (
+        reduce(lambda total, c: total * square + c, coefficients[parity::2][::-1])
+        for parity in (0, 1)
+    )
+    return even + x * odd
+
+
+_EXP = economised(lambda i: 1 / math.factorial(i + 2), -_HALF_LN2, _HALF_LN2, 10)
+_ARTANH = economised(lambda i: 2 / (2 * i + 3), 0, (3 - 8**0.5) ** 2, 7)
 
 
 def _small_expm1(r: Any) -> Any:
-    """Taylor's series, for |r| up to log(2) / 2."""
-    return r + r * r * polynomial(r, [1 / math.factorial(i) for i in range(2, 14)])
+    """For |r| up to log(2) / 2."""
+    return r + r * r * polynomial(r, _EXP)
+
+
+def _reduce(x: Any, bias: int) -> tuple[Any, Any]:
+    """For x = k log 2 + r: a word that ends in k + bias, and exp(r) - 1."""
+    rounder = 1.5 * 2.0**_MANTISSA + bias  # adding it rounds to an integer
+    rounded = x * (1 / math.log(2)) + rounder
+    k = rounded - rounder
+    return rounded.bits(), _small_expm1(x - k * _LN2_HIGH - k * _LN2_LOW)
+
+
+def ordinary_exp(x: Any) -> Any:
+    """exp, for an x known to be NaN or between -708 and 709."""
+    exponent, rest = _reduce(x, _BIAS)
+    scale = (exponent << _MANTISSA).double()
+    return scale + scale * rest
 
 
 def exp(x: Any) -> Any:
-    """2^k exp(r), where x = k log 2 + r."""
     x = np.where(x < -750.0, -750.0, x)
-    x = np.where(x > 710.0, 710.0, x)
-    rounder = 1.5 * 2.0**_MANTISSA + 2 * _BIAS  # adding it leaves k, twice biased, in the low bits
-    rounded = x * (1 / math.log(2)) + rounder
-    k = rounded - rounder
-    r = x - k * _LN2_HIGH - k * _LN2_LOW
+    exponent, rest = _reduce(np.where(x > 710.0, 710.0, x), 2 * _BIAS)
     # 2^k in two halves, so that the last product overflows and underflows as it should.
-    half = rounded.bits() >> 1
-    first, second = ((power << _MANTISSA).double() for power in (half, rounded.bits() - half))
-    return (first + first * _small_expm1(r)) * second
+    half = exponent >> 1
+    first, second = ((part << _MANTISSA).double() for part in (half, exponent - half))
+    return (first + first * rest) * second
 
 
 def expm1(x: Any) -> Any:
-    return np.where(abs(x) < math.log(2) / 2, _small_expm1(x), exp(x) - 1)
+    return np.where(abs(x) < _HALF_LN2, _small_expm1(x), exp(x) - 1)
 
 
 def _split(x: Any) -> tuple[Any, Any]:
@@ -55,8 +86,7 @@ def _split(x: Any) -> tuple[Any, Any]:
 def _join(k: Any, f: Any) -> Any:
     """k log 2 + log(1 + f), by the series of 2 artanh(s) with s = f / (2 + f)."""
     s = f / (2 + f)
-    tail = polynomial(s * s, [2 / (2 * i + 1) for i in range(1, 10)])
-    return k * math.log(2) + (f - s * (f - s * s * tail))
+    return k * math.log(2) + (f - s * (f - s * s * polynomial(s * s, _ARTANH)))
 
 
 def _with_edges(x: Any, value: Any) -> Any:

@@ -8,12 +8,14 @@ from typing import Any, Self
 import numpy as np
 
 from peis_cli.seeds import StreamName, seed_sequence
-from peis_cli.vector.elementary import ordinary_log, polynomial
+from peis_cli.vector.elementary import economised, ordinary_log, polynomial
 from peis_cli.vector.loops import repeat
 from peis_cli.vector.symbols import WIDTH, Symbol
 from peis_cli.vector.tables import new_table
 
 _WARM_UP = 12  # steps from a seed to a well-mixed state, as in NumPy
+_COS = economised(lambda i: (-1) ** i / math.factorial(2 * i), 0, (math.pi / 2) ** 2, 9)
+_SINC = economised(lambda i: (-1) ** i / math.factorial(2 * i + 1), 0, (math.pi / 2) ** 2, 9)
 
 
 def _step(a: Any, b: Any, c: Any, counter: Any) -> tuple[Any, tuple[Any, ...]]:
@@ -60,8 +62,7 @@ class Random:
         if not self._spare_normals:
             radius = (2 * self.standard_exponential()) ** 0.5
             half = math.pi * self.random() - math.pi / 2
-            even, odd = ([(-1) ** i / math.factorial(2 * i + j) for i in range(11)] for j in (0, 1))
-            cos, sin = polynomial(half * half, even), half * polynomial(half * half, odd)
+            cos, sin = polynomial(half * half, _COS), half * polynomial(half * half, _SINC)
             chord = 2 * radius * sin
             self._spare_normals = [radius - chord * sin, chord * cos]
         return self._spare_normals.pop()
