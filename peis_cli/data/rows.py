@@ -1,0 +1,160 @@
+"""Text or a workbook, cut into rows of cells. Row i is line i + 1; a blank line has no cells."""
+
+import csv
+import io
+import logging
+import re
+import warnings
+from collections.abc import Sequence
+from statistics import fmean
+from typing import NamedTuple, TypeVar
+
+from peis_cli.data.dates import DATE, is_date
+from peis_cli.data.names import Role, role
+from peis_cli.data.numbers import counts_up, is_missing, is_number
+from peis_cli.data.source import decode, unpack
+from peis_cli.errors import InputError
+
+log = logging.getLogger(__name__)
+
+Row = tuple[str, ...]
+Item = TypeVar("Item")
+
+SPACES, NO_SEPARATOR = " ", "\0"
+_WORD = re.compile(rf'"[^"]*"|adj\.? close|(?:{DATE})(?![^ \t])|[^ \t]+', re.IGNORECASE)
+
+
+class Sheet(NamedTuple):
+    rows: list[Row]
+    separator: str | None
+    """None for a workbook."""
+
+
+def read_sheet(content: bytes, name: str, decimal: str) -> Sheet:
+    content = unpack(content, name)
+    if content.startswith(b"PK\x03\x04"):
+        return Sheet(_workbook_rows(content, name), None)
+    lines = decode(content, name).split("\n")
+    if declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0]):
+        separator, lines[0] = declared[1], ""
+    else:
+        separator = _separator(lines, name, decimal)
+    return Sheet([_split(line, separator) for line in lines], separator)
+
+
+def sample(items: Sequence[Item], size: int = 60) -> Sequence[Item]:
+    """About `size` evenly spaced items."""
+    return items[:: max(1, len(items) // size)]
+
+
+def is_value(cell: str) -> bool:
+    return is_number(cell) or is_date(cell)
+
+
+def _split(line: str, separator: str) -> Row:
+    """One line's cells. Line by line, so that a stray quote cannot swallow the rows below it."""
+    if not line.strip(" "):
+        return ()
+    if separator == SPACES:
+        if not re.search(r"[^-+.\deE \t]", line):
+            return tuple(line.split())
+        return tuple(word[0].strip('"') for word in _WORD.finditer(line.lstrip("# ")))
+    if '"' not in line or len(line) > csv.field_size_limit():
+        return tuple(line.split(separator)) if not line.isspace() or separator in line else ()
+    return tuple(next(csv.reader([line], delimiter=separator, skipinitialspace=True)))
+
+
+def _separator(lines: list[str], name: str, decimal: str) -> str:
+    """The separator that makes numbers and dates of the most cells."""
+    filled = [line for line in lines if line.strip(" \t,;|")]
+    data = [
+        line
+        for line in sample(filled)
+        if len(re.findall(r"[^\W\d]", line)) < 2 * len(re.findall(r"\d", line))
+    ]
+    data = data or [line for line in sample(filled) if re.search(r"\d", line)]
+    if not data:
+        return ","
+    for separator in ";\t|":
+        if fmean(separator in line for line in data) > 0.5:
+            rows = [_split(line, separator) for line in data]
+            padded = separator == "\t" and _score(data, SPACES) > _score(data, "\t")
+            if not (padded and not any(is_value(cell) for row in rows for cell in row[1:])):
+                return separator
+    present = [mark for mark in (",", SPACES) if any(len(_split(x, mark)) > 1 for x in data)]
+    best = max([*present, NO_SEPARATOR], key=lambda separator: _score(data, separator))
+    if best == NO_SEPARATOR or not all(is_number(_split(x, NO_SEPARATOR)[0]) for x in data):
+        return best
+    return _separator_or_digit_mark(lines, best, name, decimal)
+
+
+def _score(lines: list[str], separator: str) -> float:
+    rows = (_split(line, separator) or ("",) for line in lines)
+    return fmean(fmean(is_value(cell) or is_missing(cell) for cell in row) for row in rows)
+
+
+def _separator_or_digit_mark(lines: list[str], mark: str, name: str, decimal: str) -> str:
+    """Decide whether lines such as `12,5` or `1 250` hold one number or two."""
+    start = next(
+        i
+        for i, line in enumerate(lines)
+        if is_number(_split(line or "?", NO_SEPARATOR)[0] if line.strip() else "")
+    )
+    header = next((line for line in reversed(lines[:start]) if line.strip()), "")
+    rows = [
+        row
+        for line in lines[start : start + 50]
+        if (row := _split(line, mark)) and is_number(row[0])
+    ]
+    if mark == "," and decimal == "comma":
+        return NO_SEPARATOR
+    if len(rows) > 2 and counts_up([row[0] for row in rows]):
+        return mark
+    if len({len(row) for row in rows}) > 1 and mark not in header.replace(" ", ""):
+        return NO_SEPARATOR
+    if mark == SPACES and header and role(header) is Role.ADJUSTED:
+        return NO_SEPARATOR
+    if header:
+        return mark if len(_split(header, mark)) > 1 else NO_SEPARATOR
+    if mark == SPACES or decimal == "point":
+        return mark
+    if any(re.match(r"0\d", row[-1]) or row[0] == "-0" for row in rows):
+        return NO_SEPARATOR
+    raise InputError(
+        f"{name}, line {start + 1}: {lines[start].strip()!r} may be one number or two. Pass "
+        "--decimal comma for a decimal comma, --decimal point for two columns, or add a header."
+    )
+
+
+def _workbook_rows(content: bytes, name: str) -> list[Row]:
+    """The sheet with the most numbers. A formula gives the value that was saved with it."""
+    import openpyxl
+
+    sheets = {}
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            for sheet in openpyxl.load_workbook(
+                io.BytesIO(content), True, data_only=True
+            ).worksheets:
+                sheet.reset_dimensions()
+                sheets[sheet.title] = list(sheet.iter_rows(values_only=True))
+    except Exception as error:  # A damaged workbook fails in many ways, in several libraries.
+        raise InputError(f"{name} is not a readable workbook ({error}). Save it as CSV.") from None
+    filled = {
+        title: count
+        for title, rows in sheets.items()
+        if (count := sum(is_number(str(cell)) for row in rows[:1000] for cell in row))
+    }
+    if not filled:
+        return []
+    title = max(filled, key=filled.__getitem__)
+    if len(filled) > 1:
+        log.warning(
+            f"{name} has numbers on sheets {', '.join(filled)}; reading {title}. "
+            "To read another, save it as a file of its own."
+        )
+    width = max(map(len, sheets[title]))
+    return [
+        tuple("" if cell is None else str(cell) for cell in row) + ("",) * (width - len(row))
+        for row in sheets[title]
+    ]

@@ -1,0 +1,63 @@
+"""A table's chosen column as numbers, or the reason why it is not."""
+
+import numpy as np
+
+from peis_cli.data.numbers import decimal_mark, to_number, to_numbers
+from peis_cli.data.rows import sample
+from peis_cli.data.table import Table
+from peis_cli.errors import InputError
+
+_CODES = (-99.99, -999.0, -999.99, -9999.0)
+"""Numbers that stand for a missing value, as in Kenneth French's library."""
+
+# CRSP says why a return is missing, with a letter or a number.
+_CRSP_COLUMNS = ("ret", "retx", "dlret", "dlyret")
+_CRSP_LETTERS = frozenset("ABCDEPST")
+_CRSP_CODES = (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0)
+
+
+def read_values(table: Table, column: int, decimal: str) -> np.ndarray:
+    """One float for each row, NaN where it is missing."""
+    name, cells = table.name(column), table.cells(column)
+    crsp = name.lower() in _CRSP_COLUMNS
+    if crsp:
+        cells = ["" if cell.strip() in _CRSP_LETTERS else cell for cell in cells]
+    if decimal == "auto":
+        decimal = _decimal(table, name, cells)
+    values = to_numbers(cells, decimal)
+    if np.isinf(values).any():
+        row = int(np.argmax(np.isinf(values)))
+        other = "comma" if decimal == "point" else "point"
+        problem = "is not a finite number. Mend it, write NA, or choose another --column"
+        if to_number(cells[row], decimal) is None and to_number(cells[row], other) is not None:
+            problem = f"is no number with a decimal {decimal}. Mend it, or pass --decimal {other}"
+        raise InputError(
+            f"{table.place(row)}: {cells[row].strip()[:40]!r} in column {name} {problem}."
+        )
+    return _without_codes(values, _CODES + _CRSP_CODES * crsp)
+
+
+def _decimal(table: Table, name: str, cells: list[str]) -> str:
+    """The decimal mark, as the column shows it, or else as the other columns do."""
+    if table.separator is None and not any("," in cell for cell in cells):
+        return "point"
+    others = (cell for row in sample(table.rows) for cell in row)
+    if mark := decimal_mark(cells) or decimal_mark(others):
+        return mark
+    for row, cell in enumerate(cells):
+        doubtful = "," in cell or ("." in cell and table.separator == ";")
+        if doubtful and to_number(cell, "point") != to_number(cell, "comma"):
+            raise InputError(
+                f"{table.place(row)}: {cell.strip()!r} in column {name} may have a decimal mark or "
+                "a thousands mark. Pass --decimal point or --decimal comma."
+            )
+    return "point"
+
+
+def _without_codes(values: np.ndarray, codes: tuple[float, ...]) -> np.ndarray:
+    """A code counts as one only if it is far below every real value."""
+    coded = np.isin(values, codes)
+    lowest = np.nanmin(values[~coded], initial=0)
+    # A percent return below -20 is rare but real, so CRSP's codes need returns that are fractions.
+    limit = np.where(np.isin(values, _CRSP_CODES), 40 * lowest, 1.25 * lowest)
+    return np.where(coded & (values < limit), np.nan, values)
