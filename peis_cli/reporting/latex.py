@@ -1,14 +1,16 @@
 """Tables as LaTeX floats, for `\\input` in a document that loads booktabs and nothing else."""
 
 import re
+import string
 import unicodedata
 from collections.abc import Iterator, Sequence
+from itertools import zip_longest
 
 from peis_cli.reporting.table import Math, Panel, Table
 
 # What fits on an article's page in \footnotesize.
-_PAGE_CHARACTERS = 92
-_PAGE_ROWS = 38
+_PAGE_CHARACTERS = 84
+_PAGE_ROWS = 44
 
 _SIGNS = {char: "\\" + char for char in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
@@ -49,9 +51,9 @@ def _character(char: str) -> str:
         return _SIGNS[char]
     if " " <= char <= "~" or char in _KNOWN_TO_LATEX:
         return char
-    letter, *marks = unicodedata.normalize("NFD", char)
-    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
-        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    parts = unicodedata.normalize("NFD", char)
+    if parts[0] in string.ascii_letters and parts[1:] in _ACCENTS:
+        return f"\\{_ACCENTS[parts[1:]]}{{{parts[0]}}}"
     if "\u0391" <= char <= "\u03c9" and (greek := _GREEK.fullmatch(unicodedata.name(char, ""))):
         name = greek[2].lower().replace("lamda", "lambda")
         if greek[1] == "SMALL" or (name := name.title()) in _CAPITALS:
@@ -70,32 +72,46 @@ def _row(cells: Sequence[str]) -> str:
     return " & ".join(map(escape, cells)) + r" \\"
 
 
-def _narrow(panels: Sequence[Panel]) -> Iterator[Panel]:
-    """The panels, each cut into as many groups of columns as the page needs."""
-    rows = [row for panel in panels for row in (panel.header, *panel.rows)]
-    count = max(map(len, rows))
-    widths = [max(len(row[i]) for row in rows if i < len(row)) + 2 for i in range(count)]
+def _stacked(header: Sequence[str]) -> list[Sequence[str]]:
+    """The header in one row, or in two if any column has a title of several words."""
+
+    def halves(title: str) -> tuple[str, str]:
+        spaces = [i for i, char in enumerate(title) if char == " "]
+        if not spaces or isinstance(title, Math):
+            return "", title
+        cut = min(spaces, key=lambda i: abs(2 * i - len(title)))
+        return title[:cut], title[cut + 1 :]
+
+    upper, lower = zip(("", header[0]), *map(halves, header[1:]), strict=True)
+    return [upper, lower] if any(upper) else [lower]
+
+
+def _column_groups(panels: Sequence[Panel]) -> list[list[int]]:
+    """As many groups as the page's width needs. The first column is in each."""
+    rows = [row for panel in panels for row in (*_stacked(panel.header), *panel.rows)]
+    widths = [max(map(len, column)) + 2 for column in zip_longest(*rows, fillvalue="")]
     groups = [[0]]
-    for i in range(1, count):
+    for i in range(1, len(widths)):
         if len(groups[-1]) > 1 and sum(widths[j] for j in (*groups[-1], i)) > _PAGE_CHARACTERS:
             groups.append([0])
         groups[-1].append(i)
-    for panel in panels:
-        for group in groups:
-            header, *body = (
-                [row[i] for i in group if i < len(row)] for row in (panel.header, *panel.rows)
-            )
-            if len(header) > 1:
-                yield Panel(header, body, panel.heading)
+    return groups
 
 
-def _pages(panels: Sequence[Panel]) -> list[list[Panel]]:
-    pages: list[list[Panel]] = [[]]
-    for panel in _narrow(panels):
-        if pages[-1] and sum(len(each.rows) + 3 for each in (*pages[-1], panel)) > _PAGE_ROWS:
-            pages.append([])
-        pages[-1].append(panel)
-    return pages
+def _columns(panel: Panel, group: list[int]) -> Panel:
+    header, *rows = ([row[i] for i in group if i < len(row)] for row in (panel.header, *panel.rows))
+    return Panel(header, rows, panel.heading)
+
+
+def _pages(panels: Sequence[Panel]) -> Iterator[list[Panel]]:
+    for group in _column_groups(panels):
+        page: list[Panel] = []
+        for panel in (_columns(each, group) for each in panels if len(each.header) > group[1]):
+            if page and sum(len(each.rows) + 4 for each in (*page, panel)) > _PAGE_ROWS:
+                yield page
+                page = []
+            page.append(panel)
+        yield page
 
 
 def _tabular(panels: Sequence[Panel]) -> Iterator[str]:
@@ -105,7 +121,7 @@ def _tabular(panels: Sequence[Panel]) -> Iterator[str]:
         yield r"\addlinespace[1.5ex]" if i else r"\toprule"
         if panel.heading:
             yield rf" & \multicolumn{{{len(panel.header) - 1}}}{{c}}{{{escape(panel.heading)}}} \\"
-        yield _row(panel.header)
+        yield from map(_row, _stacked(panel.header))
         yield rf"\cmidrule(l){{2-{len(panel.header)}}}" if panel.heading else r"\midrule"
         yield from map(_row, panel.rows)
     yield from (r"\bottomrule", r"\end{tabular}")

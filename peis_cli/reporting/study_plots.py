@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +15,7 @@ from peis_cli.study.summary import Summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
 _MARKERS = "os^DvPX<>h"  # so that the methods differ in greyscale too
@@ -31,14 +32,14 @@ def _bars(rows: Sequence[Summary]) -> list[list[float]]:
     return [[v - v / factor for v, factor in factors], [v * factor - v for v, factor in factors]]
 
 
-def _draw(figure: Figure, results: Results, x: str, label: str) -> Axes:
-    """A line for each method through its sizes, with the attribute `x` of its rows across."""
+def _draw(figure: Figure, results: Results, x: Callable[[Summary], float], label: str) -> Axes:
+    """A line for each method through its sizes, with `x(row)` across."""
     axes = figure.subplots()
     axes.set(
         xscale="log", yscale="log", xlabel=label, ylabel="Variance of the log-likelihood estimate"
     )
     axes.grid(True)
-    lines, titles = [], []
+    lines: dict[Any, str] = {}
     for i, entry in enumerate(results.plan.methods):
         rows = list(filter(_drawable, (results.rows[n, entry.label] for n in results.plan.n)))
         style: dict[str, Any] = {
@@ -48,40 +49,45 @@ def _draw(figure: Figure, results: Results, x: str, label: str) -> Axes:
             "markerfacecolor": "none",  # the filters' points nearly coincide
         }
         if rows:
-            across, up = [getattr(row, x) for row in rows], [row.variance for row in rows]
-            lines.append(axes.errorbar(across, up, _bars(rows), markersize=5, capsize=2, **style))
-            titles.append(literal(entry.title))
+            across, up = [x(row) for row in rows], [row.variance for row in rows]
+            line = axes.errorbar(across, up, _bars(rows), markersize=5, capsize=2, **style)
+            lines[line] = literal(entry.title)
     if lines:
-        figure.legend(lines, titles, loc="outside right upper", ncols=1 + len(lines) // 20)
+        figure.legend(lines, lines.values(), loc="outside right upper", ncols=1 + len(lines) // 20)
+    _plain_ticks(axes.xaxis)
+    _plain_ticks(axes.yaxis)
     if results.partial:
         axes.set_title(f"Partial run: {notes.size(results)}")
     return axes
 
 
+def _plain_ticks(axis: Axis) -> None:
+    """Decimals, at 1, 2 and 5 where the powers of ten alone would be too few."""
+    from matplotlib.ticker import LogLocator, NullFormatter
+
+    low, high = axis.get_view_interval()
+    if high < 1000 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(
+        lambda x, _: f"{x:,.9f}".rstrip("0").rstrip(".") if x > 9e-8 else f"{x:g}"
+    )
+    axis.set_minor_formatter(NullFormatter())
+
+
 def _against_n(results: Results, folder: Path) -> bytes:
     with drawing() as figure:
-        axes = _draw(figure, results, "n", "Length of the series, $n$")
-        if len(sizes := results.plan.n) <= 8:
-            axes.set_xticks(sizes, [f"{n:,}" for n in sizes])
+        axes = _draw(figure, results, lambda row: row.n, "Length of the series, n")
+        if len(results.plan.n) <= 8:
+            axes.set_xticks(results.plan.n)
             axes.set_xticks([], minor=True)
         return save(figure, folder, "variance-n")
 
 
 def _against_time(results: Results, folder: Path) -> bytes:
     with drawing() as figure:
-        axes = _draw(figure, results, "seconds", "CPU seconds per evaluation, density included")
-        _plain_ticks(axes)
+        label = "CPU milliseconds per evaluation, density included"
+        _draw(figure, results, lambda row: 1000 * row.seconds, label)
         return save(figure, folder, "variance-time")
-
-
-def _plain_ticks(axes: Axes) -> None:
-    from matplotlib.ticker import LogLocator, NullFormatter
-
-    low, high = axes.get_xlim()
-    if high < 1000 * low:
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.xaxis.set_minor_formatter(NullFormatter())
 
 
 def draw_plots(results: Results, folder: Path) -> list[Picture]:

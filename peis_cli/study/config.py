@@ -110,12 +110,16 @@ def locate_model(spelling: str, folder: Path) -> tuple[str, type[Model]]:
     return f"{path.name}:{name}", find_model(f"{path}:{name}")
 
 
-def resolve_method(model: Model, given: MethodSettings, particles: int, fit: str) -> Method:
+def resolve_method(
+    model: Model, given: MethodSettings, particles: int, fit: str | None = None
+) -> Method:
     """The method, with the study's `particles` and `fit` where it has none of its own."""
     options = given.model_dump(exclude={"method", "label"}, exclude_none=True)
     fitted = estimators.METHODS[method_name(given.method)].proposal == "efficient"
-    inherited: dict[str, Any] = {"fit": fit} if fitted and given.samples is None else {}
-    return choose_method(model, given.method, **{"particles": particles} | inherited | options)
+    options.setdefault("particles", particles)
+    if fitted and given.samples is None:
+        options.setdefault("fit", fit)
+    return choose_method(model, given.method, **options)
 
 
 def _listed(config: ConfigFile, settings: StudySettings) -> dict[str, MethodSettings]:

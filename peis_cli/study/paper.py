@@ -92,7 +92,7 @@ def paper_variances(plan: Plan) -> dict[tuple[int, str], str]:
     if (table := paper_table(plan)) is None:
         return {}
     model = find_model(table.model)(**table.parameters)
-    found = {}
+    found: dict[tuple[int, str], str] = {}
     for label, entry in plan.entries.items():
         name = entry.method if entry.method in table.printed else f"{entry.method}-full"
         if name in table.printed:

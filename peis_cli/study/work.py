@@ -43,14 +43,8 @@ def compute(study: Study, task: Task) -> tuple[list[store.Row], str]:
         methods = [study.methods[label] for label in labels]
         estimates = evaluate(study.model, y, methods, (study.plan.seed, *place))
         for label, estimate in zip(labels, estimates, strict=True):
-            rows.append(store.Row(*place, label, *estimate))
+            rows.append(store.Row._make((*place, label, *estimate)))
     return rows, cpu_name()
-
-
-def replay(study: Study, n: int, trajectory: int, evaluation: int, method: str) -> float:
-    """One estimate of the study, computed alone. `method` is its label."""
-    rows, _ = compute(study, Task(n, trajectory, {evaluation: [method]}))
-    return rows[0].log_likelihood
 
 
 @contextmanager

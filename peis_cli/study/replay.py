@@ -1,0 +1,26 @@
+"""One stored estimate, computed again alone."""
+
+from pathlib import Path
+
+from peis_cli.errors import InputError, unknown
+from peis_cli.study.config import MethodSettings, Study, locate_model, resolve_method
+from peis_cli.study.plan import stored_plan
+from peis_cli.study.results import require_record
+from peis_cli.study.work import Task, compute
+
+
+def replay(folder: str | Path, *, n: int, trajectory: int, evaluation: int, method: str) -> float:
+    """The log-likelihood in that row of the folder's evaluations, from its `run.json` alone.
+
+    The file of a user's model must be in the working folder, as it was when the study ran.
+    """
+    plan = stored_plan(Path(folder), require_record(Path(folder)).config)
+    if method not in plan.entries:
+        raise unknown("method", method, plan.entries)
+    _, kind = locate_model(plan.model, Path())
+    if getattr(kind, "source_digest", "") != plan.model_digest:
+        raise InputError(f"{plan.model} has changed since {folder} was computed. Restore it.")
+    model, settings = kind(**plan.parameters), MethodSettings(**plan.entries[method].model_dump())
+    study = Study(model, {method: resolve_method(model, settings, plan.particles)}, plan, None)
+    rows, _ = compute(study, Task(n, trajectory, {evaluation: [method]}))
+    return rows[0].log_likelihood
