@@ -7,7 +7,7 @@ from typing import Annotated, NoReturn
 import typer
 
 from peis_cli import __version__
-from peis_cli.commands import benchmark, console, report, simulate
+from peis_cli.commands import benchmark, console, infer, report, simulate
 from peis_cli.errors import InputError, RunError
 
 app = typer.Typer(
@@ -37,6 +37,7 @@ def _peis(
 app.command()(simulate.simulate)
 app.command()(benchmark.benchmark)
 app.command()(report.report)
+app.command()(infer.infer)
 
 
 def _fail(message: object, status: int) -> NoReturn:

@@ -1,0 +1,129 @@
+"""`peis infer`: a model's parameters from one data set."""
+
+import hashlib
+import logging
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from peis_cli.commands import console, options
+from peis_cli.seeds import DEFAULT_SEED
+
+log = logging.getLogger(__name__)
+
+
+def _count(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text)
+
+
+def _default_folder(source: str, model: str, algorithm: str, *settings: object) -> Path:
+    """The same command finds its folder again, and a different one never meets it."""
+    name = re.sub(r"\W+", "-", f"{Path(source).stem[:40]} {model} {algorithm}".lower()).strip("-")
+    return Path("results", f"{name}-{hashlib.sha256(repr(settings).encode()).hexdigest()[:6]}")
+
+
+def infer(
+    data: options.Data,
+    model: options.ModelName,
+    algorithm: Annotated[
+        str,
+        typer.Option(
+            metavar="is2|pimh|pmmh|ml",
+            help="Importance sampling squared, an independent or a random walk "
+            "Metropolis-Hastings chain, or maximum likelihood.",
+        ),
+    ] = "is2",
+    draws: Annotated[
+        int | None, _count("--draws", "M", "Of all chains, after burn-in.  [default: 10000]")
+    ] = None,
+    particles: Annotated[
+        int | None, _count("--particles", "N", "For each estimate.  [default: from a pilot]")
+    ] = None,
+    prior: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=PRIOR", help='Such as "phi=beta(20,1.5)". Repeat for each.'),
+    ] = None,
+    param: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="Fix a parameter. Repeat for each."),
+    ] = None,
+    estimate: Annotated[
+        list[str] | None,
+        typer.Option(metavar="A[,B]", help="Optional parameters to estimate too, such as nu,rho."),
+    ] = None,
+    method: Annotated[str, typer.Option(help="What estimates the likelihood.")] = "peis",
+    fit: Annotated[
+        str | None, typer.Option(metavar="quadrature|regression", help="The EIS density's fit.")
+    ] = None,
+    chains: Annotated[int | None, _count("--chains", "K", "Of pimh or pmmh.  [default: 4]")] = None,
+    burn_in: Annotated[
+        int | None, _count("--burn-in", "B", "Of each chain.  [default: pimh 100, pmmh 500]")
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder.  [default: one under results]")
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Discard the run that the folder holds.")
+    ] = False,
+    column: options.Column = None,
+    input: options.Input = "auto",
+    select: options.Select = None,
+    dates: options.Dates = "auto",
+    decimal: options.Decimal = "auto",
+    demean: options.Demean = False,
+    seed: options.Seed = DEFAULT_SEED,
+    jobs: options.Jobs = None,
+    scheduler: options.Scheduler = None,
+    json: options.Json = False,
+) -> None:
+    """Estimate a model's parameters: the posterior and marginal likelihood, or the maximum.
+
+    The same command resumes a run that was stopped, and a larger --draws extends it.
+    """
+    from peis_cli.data.reader import read_series
+    from peis_cli.inference import run
+    from peis_cli.models.catalogue import find_model
+    from peis_cli.reporting.posterior import write_inference
+    from peis_cli.reporting.table import as_text
+
+    kind = find_model(model)
+    settings: dict[str, Any] = {
+        "fixed": dict(sorted(options.parameter_values(param).items())),
+        "priors": dict(sorted(options.assignments("--prior", prior).items())),
+        "estimate": sorted(",".join(estimate or []).replace(",", " ").split()),
+        **{"particles": particles, "method": method, "fit": fit},
+        **{"chains": chains, "burn_in": burn_in, "seed": seed},
+    }
+    series = read_series(
+        data,
+        kind,
+        column=column,
+        input=input,
+        select=select,
+        dates=dates,
+        decimal=decimal,
+        demean=demean,
+    )
+    identity = (settings, kind.source_digest, series.y.tobytes())
+    folder = out or _default_folder(series.source, kind.name, algorithm, *identity)
+    with console.progress_bar() as progress:
+        result = run.infer(
+            kind,
+            series,
+            algorithm=algorithm,
+            draws=draws,
+            jobs=jobs,
+            scheduler=scheduler,
+            out=folder,
+            overwrite=overwrite,
+            progress=progress,
+            **settings,
+        )
+    table = write_inference(folder, result)
+    if json:
+        console.print_json(result.as_dict())
+    else:
+        print(as_text(table))
+    log.info(f"The results are in {folder}.")

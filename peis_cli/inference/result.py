@@ -1,0 +1,34 @@
+"""What an inference finds."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Inference:
+    summary: pd.DataFrame
+    """A row for each free parameter: its statistics, each with a standard error."""
+    draws: pd.DataFrame
+    """`chain`, `draw` and the free parameters, equally weighted. For `ml`, the one estimate."""
+    statistics: dict[str, Any]
+    """Of the whole run, such as `log_marginal_likelihood`, `particles` and `failures`."""
+    settings: dict[str, Any]
+    """What was asked: the model, the data, the algorithm, the priors and the fixed values."""
+    weighted_draws: pd.DataFrame | None = None
+    """For `is2`, the raw draws with their `log_weight`."""
+    warnings: tuple[str, ...] = ()
+    """Reasons to distrust the result. They are logged too."""
+
+    @property
+    def algorithm(self) -> str:
+        return self.settings["algorithm"]
+
+    def as_dict(self) -> dict[str, Any]:
+        """All but the draws, in plain types."""
+        parameters = {"parameters": self.summary.to_dict("index")}
+        return self.settings | self.statistics | parameters | {"warnings": list(self.warnings)}
+
+    def __repr__(self) -> str:
+        return f"{self.settings['model']} by {self.algorithm}\n{self.summary}"

@@ -1,0 +1,109 @@
+"""Likelihood estimates at points of the parameter space, sent to the workers in batches."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from peis_cli.inference.space import Space
+from peis_cli.likelihood import estimator
+from peis_cli.likelihood.methods import Method
+from peis_cli.runs.pool import Pool
+from peis_cli.seeds import StreamName
+
+# In particles times periods: about half a second, beside which sending a batch costs nothing.
+_BATCH_WORK = 40_000_000
+_FIT_WORK = 100
+
+
+class Trial(NamedTuple):
+    """One point and its one estimate.
+
+    The status is the estimate's, or "outside" where the prior is zero and nothing was estimated.
+    """
+
+    status: str
+    seconds: float
+    log_likelihood: float
+    log_prior: float
+    point: tuple[float, ...]
+
+    @property
+    def failed(self) -> bool:
+        return self.status not in ("ok", "outside")
+
+    @property
+    def log_target(self) -> float:
+        """An estimate that is not finite counts as a likelihood of zero.
+
+        One whose fit did not converge counts as it is, since any density leaves it unbiased.
+        """
+        total = self.log_likelihood + self.log_prior
+        return total if math.isfinite(total) else -math.inf
+
+
+def points_of(trials: Sequence[Trial]) -> np.ndarray:
+    return np.array([trial.point for trial in trials])
+
+
+def log_targets(trials: Sequence[Trial]) -> np.ndarray:
+    return np.array([trial.log_target for trial in trials])
+
+
+@dataclass(frozen=True)
+class Target:
+    """The posterior, as one method estimates it."""
+
+    space: Space
+    y: np.ndarray
+    method: Method
+    smooth: bool = False
+    """Whether to use plain EIS instead, with the same random numbers at every point."""
+
+    @property
+    def batch_size(self) -> int:
+        work = (len(self.y) + 500) * self.y.shape[1] * (self.method.particles + _FIT_WORK)
+        return max(1, _BATCH_WORK // work)
+
+    def _estimate(self, values: np.ndarray, name: StreamName, index: int) -> estimator.Estimate:
+        model = self.space.model_at(values)
+        if self.smooth:
+            return estimator.smooth_log_likelihood(model, self.y, self.method.particles, name)
+        return estimator.evaluate(model, self.y, [self.method], (*name, index))[0]
+
+    def at(self, points: np.ndarray, name: StreamName, first: int = 0) -> list[Trial]:
+        """A trial at each row. Their streams are `name` with the numbers from `first` on."""
+        trials = []
+        rows = zip(points, self.space.values(points), self.space.log_prior(points), strict=True)
+        for index, (point, values, log_prior) in enumerate(rows, first):
+            outcome = ("outside", 0.0, math.nan)
+            if log_prior > -math.inf:
+                found = self._estimate(values, name, index)
+                seconds = found.density_seconds + found.likelihood_seconds
+                outcome = (found.status, seconds, float(found.log_likelihood))
+            trials.append(Trial(*outcome, float(log_prior), tuple(point.tolist())))
+        return trials
+
+    def batches(
+        self, pool: Pool, points: np.ndarray, name: StreamName, first: int = 0
+    ) -> Iterator[list[Trial]]:
+        """`at` for the rows from `first` on, in the pool. How they are cut changes no number."""
+        count = len(points) - first
+        rounds = max(1, math.ceil(count / (self.batch_size * pool.workers)))
+        size = max(1, math.ceil(count / (rounds * pool.workers)))
+        tasks = [(points[i : i + size], i) for i in range(first, len(points), size)]
+        return pool.map(partial(_batch, self, name), tasks) if tasks else iter(())
+
+    def trials(self, pool: Pool, points: np.ndarray, name: StreamName) -> list[Trial]:
+        return [trial for batch in self.batches(pool, points, name) for trial in batch]
+
+    def compile(self) -> None:
+        """Compile here what the workers will need, so that they find it in the cache."""
+        estimator.compile_kernels(self.space.any_model(), self.y, [self.method])
+
+
+def _batch(target: Target, name: StreamName, task: tuple[np.ndarray, int]) -> list[Trial]:
+    return target.at(task[0], name, task[1])

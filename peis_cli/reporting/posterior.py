@@ -1,0 +1,131 @@
+"""An inference as a table, and as the files that people read: LaTeX, figures and a page."""
+
+import math
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from peis_cli.inference import store
+from peis_cli.inference.priors import parse_prior
+from peis_cli.inference.result import Inference
+from peis_cli.inference.summary import STATISTICS
+from peis_cli.likelihood.methods import METHODS
+from peis_cli.reporting.latex import as_latex
+from peis_cli.reporting.page import Caution, as_page
+from peis_cli.reporting.posterior_figures import draw_figures, symbol
+from peis_cli.reporting.table import Math, Panel, Table, bracketed, fixed, number
+from peis_cli.runs.files import write_file
+
+_ALGORITHMS = {
+    "is2": "posterior by importance sampling squared",
+    "pimh": "posterior by particle independent Metropolis-Hastings",
+    "pmmh": "posterior by adaptive random walk Metropolis-Hastings",
+    "ml": "simulated maximum likelihood",
+}
+_HEADINGS = ("Mean", "SD", "Skewness", "Kurtosis", "5%", "95%")
+
+
+def parameter_label(name: str) -> str:
+    return Math(name, latex) if (latex := symbol(name)) else name
+
+
+def _decimals(spread: float) -> int:
+    """Enough to show the spread to three digits."""
+    return max(2 - math.floor(math.log10(spread)), 0) if 0 < spread < math.inf else 4
+
+
+def _error(value: float, decimals: int) -> str:
+    return bracketed(fixed(value, decimals) if value >= 0.5 * 10**-decimals else number(value, 1))
+
+
+def posterior_panel(result: Inference) -> Panel:
+    """Two rows for each parameter: its statistics, and their Monte Carlo errors."""
+    mixing = ["Inefficiency", "R-hat"] if "r_hat" in result.summary else []
+    rows = []
+    for name, row in result.summary.iterrows():
+        places = {
+            s: 2 if s in ("skewness", "kurtosis") else _decimals(row["sd"]) for s in STATISTICS
+        }
+        rows.append([parameter_label(str(name)), *(fixed(row[s], places[s]) for s in STATISTICS)])
+        if mixing:
+            rows[-1] += [fixed(row["inefficiency"], 1), fixed(row["r_hat"], 3)]
+        errors = (_error(row[f"{s}_se"], places[s]) for s in STATISTICS)
+        rows.append(["", *errors, *[""] * len(mixing)])
+    return Panel(["", *_HEADINGS, *mixing], rows)
+
+
+def _maximum_panel(result: Inference) -> Panel:
+    rows = []
+    for name, row in result.summary.iterrows():
+        places = _decimals(row["se"])
+        estimate = fixed(row["estimate"], places) if row["se"] > 0 else number(row["estimate"], 5)
+        errors = [fixed(row["se"], places), number(row["simulation_se"], 2)]
+        rows.append([parameter_label(str(name)), estimate, *errors])
+    return Panel(["", "Estimate", "Standard error", "Simulation error"], rows)
+
+
+def data_note(data: dict) -> str:
+    return f"Data: {data['observations']:,} observations of {data['source']}."
+
+
+def _sampler_notes(found: dict, asked: dict) -> Iterator[str]:
+    value, error = found["log_marginal_likelihood"], found["log_marginal_likelihood_se"]
+    yield f"Log marginal likelihood: {value:.3f} ({error:.3f})."
+    size = f"{found['effective_sample_size']:,.0f} of M = {asked['draws']:,} draws"
+    yield f"Effective sample size{' of the worst parameter' if asked['chains'] else ''}: {size}."
+    if asked["chains"]:
+        chains = f"{asked['chains']}, each after a burn-in of {asked['burn_in']:,}"
+        yield f"Acceptance rate: {found['acceptance_rate']:.1%}. Chains: {chains}."
+    yield "Monte Carlo standard errors are in brackets."
+
+
+def result_notes(result: Inference) -> Iterator[str]:
+    """The figures of the whole run, its size, and its priors."""
+    found, asked = result.statistics, result.settings
+    if result.algorithm == "ml":
+        yield f"Log-likelihood: {found['log_likelihood']:.3f} ({found['log_likelihood_se']:.3f})."
+        yield "Standard errors are from the Hessian. The simulation error is the seed's effect."
+    else:
+        yield from _sampler_notes(found, asked)
+    yield (
+        f"Likelihood: {METHODS[asked['method']].title} with N = {found['particles']:,} particles; "
+        f"{found['failures']:,} of {found['evaluations']:,} estimates failed."
+    )
+    if asked["fixed"]:
+        yield f"Fixed: {', '.join(f'{k} = {v:.12g}' for k, v in asked['fixed'].items())}."
+    yield from _prior_notes(asked["priors"], asked["constraints"])
+
+
+def _prior_notes(priors: dict[str, str], constraints: Sequence[str]) -> Iterator[str]:
+    for text in dict.fromkeys(priors.values()):
+        names = ", ".join(name for name in priors if priors[name] == text)
+        yield f"Prior of {names}: {parse_prior(names, text).spelt_out}."
+    if priors and constraints:
+        yield f"The priors are cut to {' and '.join(constraints)}, and renormalised."
+
+
+def inference_table(result: Inference) -> Table:
+    panel = _maximum_panel(result) if result.algorithm == "ml" else posterior_panel(result)
+    title = f"{result.settings['model']}: {_ALGORITHMS[result.algorithm]}"
+    return Table(title, [panel], [*result_notes(result), data_note(result.settings["data"])])
+
+
+def with_warnings(table: Table, warnings: Sequence[str]) -> Table:
+    """A file outlives the terminal that showed its warnings."""
+    return Table(table.title, table.panels, [*table.notes, *(f"Warning: {w}" for w in warnings)])
+
+
+def write_inference(folder: Path, result: Inference) -> Table:
+    """Write `table.tex`, the figures and `report.html`, and return the table."""
+    table = inference_table(result)
+    write_file(folder / "table.tex", as_latex(with_warnings(table, result.warnings)))
+    cautions = [Caution(f"Warning: {warning}") for warning in result.warnings]
+    parts = [*cautions, table, *draw_figures(folder, result)]
+    write_file(
+        folder / "report.html", as_page(f"Inference on {result.settings['data']['source']}", parts)
+    )
+    return table
+
+
+def report_inference(folder: Path) -> Table:
+    """`write_inference` from what the folder holds."""
+    return write_inference(folder, store.load(folder, need_draws=False))

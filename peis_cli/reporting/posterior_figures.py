@@ -1,0 +1,88 @@
+"""The marginal posterior densities, and the chains' traces."""
+
+from __future__ import annotations
+
+import math
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from peis_cli.inference.result import Inference
+from peis_cli.reporting import figures
+from peis_cli.reporting.page import Picture
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+_SYMBOLS = {"c": "c", "phi": r"\phi", "sigma2": r"\sigma^2", "rho": r"\rho", "nu": r"\nu"}
+_GRID = 512
+_TRACE_POINTS = 2500
+
+
+def symbol(name: str) -> str | None:
+    """The paper's symbol for a parameter, as LaTeX and matplotlib read it."""
+    if (parts := re.fullmatch(r"([a-z]+2?)(_\d)?", name)) and parts[1] in _SYMBOLS:
+        return f"${_SYMBOLS[parts[1]]}{parts[2] or ''}$"
+    return None
+
+
+def kernel_density(values: np.ndarray, effective_size: float) -> tuple[np.ndarray, np.ndarray]:
+    """A grid and a Gaussian kernel estimate on it, with Silverman's bandwidth.
+
+    It is reflected at the extreme draws, so that no mass spills over a parameter's bound.
+    """
+    low, lower, upper, high = np.quantile(values, [0.001, 0.25, 0.75, 0.999])
+    spread = min(values.std(), (upper - lower) / 1.34) or values.std()
+    counts, edges = np.histogram(values, _GRID, (low, high))
+    width = edges[1] - edges[0]
+    bandwidth = 0.9 * spread * max(effective_size, 1) ** -0.2
+    density = counts / (len(values) * width)
+    return edges[1:] - width / 2, gaussian_filter1d(
+        density, max(bandwidth / width, 1), mode="reflect"
+    )
+
+
+def _panels(figure: Figure, names: list[str]) -> list[tuple[str, Axes]]:
+    columns = min(len(names), 3)
+    rows = math.ceil(len(names) / columns)
+    figure.set_size_inches(max(2.4 * columns, 4), 0.2 + 1.9 * rows)
+    panels = [(name, figure.add_subplot(rows, columns, i + 1)) for i, name in enumerate(names)]
+    for name, axes in panels:
+        axes.set_title(symbol(name) or figures.literal(name))
+        axes.locator_params(nbins=4)
+    return panels
+
+
+def _densities(folder: Path, result: Inference) -> Picture:
+    with figures.drawing() as figure:
+        for name, axes in _panels(figure, list(result.summary.index)):
+            size = result.statistics["effective_sample_size"]
+            grid, density = kernel_density(result.draws[name].to_numpy(), size)
+            axes.plot(grid, density)
+            axes.fill_between(grid, density, alpha=0.15, linewidth=0)
+            axes.axvline(result.summary["mean"][name], color="0.2", linestyle="--", linewidth=0.8)
+            axes.set_ylim(bottom=0)
+        png = figures.save(figure, folder, "posterior")
+    return Picture(png, "Kernel estimates of the marginal posteriors. Dashed lines are the means.")
+
+
+def _traces(folder: Path, result: Inference) -> Picture:
+    with figures.drawing() as figure:
+        for name, axes in _panels(figure, list(result.summary.index)):
+            for _, chain in result.draws.groupby("chain"):
+                shown = chain.iloc[:: math.ceil(len(chain) / _TRACE_POINTS)]
+                axes.plot(shown["draw"], shown[name], linewidth=0.4, alpha=0.7)
+        png = figures.save(figure, folder, "trace")
+    return Picture(png, "The draws of each chain, after its burn-in.")
+
+
+def draw_figures(folder: Path, result: Inference) -> list[Picture]:
+    """Save the figures that the result has the draws for."""
+    if len(result.draws) < 2:
+        return []
+    drawers = [_densities, _traces] if result.settings["chains"] else [_densities]
+    return [draw(folder, result) for draw in drawers]
