@@ -2,8 +2,8 @@
 
 import re
 
-from peis_cli.data.dates import COMPACT, TIME, is_date
-from peis_cli.data.names import Role, role
+from peis_cli.data.dates import COMPACT, SERIAL, TIME, is_date
+from peis_cli.data.names import Role
 from peis_cli.data.numbers import counts_up, is_missing, is_number
 from peis_cli.data.rows import sample
 from peis_cli.data.table import Table
@@ -31,12 +31,9 @@ def date_columns(table: Table) -> list[int]:
     """The columns that make up the date: one, or date and time, or year, month and day."""
     columns = range(len(table.labels))
     names = [table.name(i).lower() for i in columns]
-    if (
-        "year" in names
-        and "month" in names
-        and _mostly([c.isdigit() for c in _present(table, names.index("month"))])
-    ):
-        return [names.index(part) for part in ("year", "month", "day") if part in names]
+    parts = [names.index(part) for part in ("year", "month", "day") if part in names]
+    if {"year", "month"} <= set(names) and all(map(str.isdigit, _present(table, parts[1]))):
+        return parts
     dated = [i for i in columns if len(columns) > 1 and _holds_dates(table, i)]
     if not dated:
         return []
@@ -56,8 +53,7 @@ def _holds_dates(table: Table, column: int) -> bool:
     compact = [cell for cell in cells if COMPACT.fullmatch(cell)]
     if table.role(column) is Role.DATE:
         if _mostly([is_number(cell) for cell in cells]):
-            serial = [re.fullmatch(r"(\d{5}|\d{9,13})([.,]\d+)?", cell) for cell in cells]
-            return all(serial) or (_mostly([cell in compact for cell in cells]))
+            return all(map(SERIAL.fullmatch, cells)) or 2 * len(compact) >= len(cells)
         # Dates in an unknown spelling are refused later: skipped, they could hide a reversed order.
         return _mostly([re.search(r"\d", cell) and not re.fullmatch(TIME, cell) for cell in cells])
     unnamed = not table.labels[column] or (column == 0 and table.role(column) is not Role.SECURITY)
@@ -107,29 +103,23 @@ def select_rows(table: Table, select: str) -> Table:
 
 def refuse_stacked(table: Table, days: list[str] | None) -> None:
     """Refuse a file with several securities, one below the other or date by date."""
-    repeated = days is not None and len(set(days)) < len(days)
-    columns = sorted(range(len(table.labels)), key=lambda i: table.role(i) is not Role.SECURITY)
-    for column in columns:
-        named = table.role(column) is Role.SECURITY
-        if not (named or repeated):
-            return
-        cells = table.cells(column)
-        keys = [key.strip() for key in dict.fromkeys(cells) if key.strip()]
-        if named and not repeated:
-            # A firm may change its ticker, so the first identifier alone decides.
-            if not 1 < len(keys) <= len(cells) / 2:
-                return
-        elif (
-            not 1 < len(keys) <= len(cells) / 2
-            or len(set(zip(days or [], cells, strict=True))) < len(cells)
-            or (not named and any(map(is_number, keys)))
-        ):
-            continue
+    columns = range(len(table.labels))
+    named = [i for i in columns if table.role(i) is Role.SECURITY]
+    if days is None or len(set(days)) == len(days):
+        # A firm may change its ticker, so the first identifier alone decides.
+        suspects = named[:1]
+    else:
+        texts = [i for i in columns if not any(map(is_number, _present(table, i)))]
+        pairs = {i: set(zip(days, table.cells(i), strict=True)) for i in named + texts}
+        suspects = [i for i in pairs if len(pairs[i]) == len(days)]
+    for column in suspects:
         name = table.name(column)
-        raise InputError(
-            f"{table.source}: column {name} stacks {len(keys)} securities ({listing(keys, 5)}). "
-            f'Choose one with --select "{name}={keys[0]}".'
-        )
+        keys = [key.strip() for key in dict.fromkeys(table.cells(column)) if key.strip()]
+        if 1 < len(keys) <= len(table.rows) / 2:
+            raise InputError(
+                f"{table.source}: column {name} stacks {len(keys)} securities "
+                f'({listing(keys, 5)}). Choose one with --select "{name}={keys[0]}".'
+            )
 
 
 def choose_columns(table: Table, dated: list[int], column: str | None, needed: int) -> list[int]:
@@ -184,10 +174,9 @@ def _candidates(table: Table, dated: list[int]) -> list[int]:
 
 def is_counter(table: Table, column: int) -> bool:
     """Whether a column numbers the rows."""
-    labels = table.labels[column]
-    named = role(labels[0]) in (Role.COUNTER, Role.DATE) if labels else any(table.labels)
-    if named and all(cell.isdecimal() for cell in _present(table, column)):
-        numbers = [int(cell) for cell in _present(table, column)]
-        return bool(numbers) and (column == 0 or counts_up(table.cells(column)))
+    named = table.role(column) in (Role.COUNTER, Role.DATE)
+    blank = not table.labels[column] and any(table.labels)
+    if (named or blank) and all(map(str.isdecimal, _present(table, column))):
+        return column == 0 or counts_up(table.cells(column))
     plain = table.role(column) is Role.OTHER and len(table.rows) > 2
     return plain and (column == 0 or len(table.rows) > 9) and counts_up(table.cells(column))

@@ -34,6 +34,8 @@ _DATE = re.compile(DATE, re.IGNORECASE)
 _ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?")
 COMPACT = re.compile(r"((?:1[6-9]|20)\d\d)(?:(0[1-9]|1[0-2])([0-3]\d)?)?")
 """2021, 202101 or 20210104."""
+SERIAL = re.compile(r"(\d{5}|\d{9,13})([.,]\d+)?")
+"""A spreadsheet's count of days, or Unix time in seconds or milliseconds."""
 
 
 def is_date(cell: str) -> bool:
@@ -78,7 +80,6 @@ def _zone_offset(cell: str) -> timedelta:
 
 
 def _from_serial(cell: str, order: str) -> datetime:
-    """A spreadsheet's count of days, or Unix time in seconds or milliseconds."""
     count = float(cell.replace(",", "."))
     if count < 1e5:
         return datetime(1899, 12, 30) + timedelta(seconds=round(count * 86400))
@@ -90,7 +91,7 @@ def _parse(cells: list[str], order: str) -> np.ndarray:
     if all(map(_ISO.fullmatch, cells)):
         with suppress(ValueError):
             return np.array(cells, "datetime64[us]")
-    serial = all(re.fullmatch(r"(\d{5}|\d{9,13})([.,]\d+)?", cell) for cell in cells[:1])
+    serial = SERIAL.fullmatch(cells[0])
     dates = []
     with suppress(ValueError, OverflowError, IndexError):
         for cell in cells:

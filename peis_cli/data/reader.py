@@ -1,8 +1,8 @@
 """A file or an array, read into the series that a model takes.
 
 A file goes from bytes (`source`) to rows of cells (`rows`), to a table without titles and footers
-(`table`), to the columns that matter (`columns`, `values`, `dates`), to a model's data (`series`).
-Each step decides what the file shows, and refuses, naming the flag, what it leaves open.
+(`extent`, `table`), to the columns that matter (`columns`, `values`, `dates`), to a model's data
+(`series`). Each step decides what the file shows, and refuses what it leaves open.
 """
 
 import hashlib

@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 Row = tuple[str, ...]
 Item = TypeVar("Item")
 
-SPACES, NO_SEPARATOR = " ", "\0"
+SPACES, NO_SEPARATOR = " ", "\x1f"
 _WORD = re.compile(rf'"[^"]*"|adj\.? close|(?:{DATE})(?![^ \t])|[^ \t]+', re.IGNORECASE)
 
 
@@ -58,7 +58,9 @@ def _split(line: str, separator: str) -> Row:
     if separator == SPACES:
         if not re.search(r"[^-+.\deE \t]", line):
             return tuple(line.split())
-        return tuple(word[0].strip('"') for word in _WORD.finditer(line.lstrip("# ")))
+        if line.startswith("# ") and re.search(r"\b\d", line):
+            return (line,)
+        return tuple(word[0].strip('"') for word in _WORD.finditer(line.removeprefix("# ")))
     if '"' not in line or len(line) > csv.field_size_limit():
         return tuple(line.split(separator)) if not line.isspace() or separator in line else ()
     return tuple(next(csv.reader([line], delimiter=separator, skipinitialspace=True)))
@@ -66,26 +68,26 @@ def _split(line: str, separator: str) -> Row:
 
 def _separator(lines: list[str], name: str, decimal: str) -> str:
     """The separator that makes numbers and dates of the most cells."""
-    filled = [line for line in lines if line.strip(" \t,;|")]
-    data = [
-        line
-        for line in sample(filled)
-        if len(re.findall(r"[^\W\d]", line)) < 2 * len(re.findall(r"\d", line))
-    ]
+    filled = [line for line in lines if line.strip(" \t,;|") and not line.startswith("# ")]
+    data = [line for line in sample(filled) if _is_mostly_figures(line)]
     data = data or [line for line in sample(filled) if re.search(r"\d", line)]
     if not data:
         return ","
-    for separator in ";\t|":
+    for separator in ";|\t":
         if fmean(separator in line for line in data) > 0.5:
-            rows = [_split(line, separator) for line in data]
-            padded = separator == "\t" and _score(data, SPACES) > _score(data, "\t")
-            if not (padded and not any(is_value(cell) for row in rows for cell in row[1:])):
+            # A tab may be no more than padding next to another separator.
+            cells = [cell for line in data for cell in _split(line, separator)]
+            if separator != "\t" or any(map(is_value, cells)):
                 return separator
     present = [mark for mark in (",", SPACES) if any(len(_split(x, mark)) > 1 for x in data)]
     best = max([*present, NO_SEPARATOR], key=lambda separator: _score(data, separator))
-    if best == NO_SEPARATOR or not all(is_number(_split(x, NO_SEPARATOR)[0]) for x in data):
+    if best == NO_SEPARATOR or fmean(map(is_number, data)) < 0.7:
         return best
     return _separator_or_digit_mark(lines, best, name, decimal)
+
+
+def _is_mostly_figures(line: str) -> bool:
+    return sum(map(str.isalpha, line)) < 2 * sum(map(str.isdigit, line))
 
 
 def _score(lines: list[str], separator: str) -> float:
@@ -95,17 +97,9 @@ def _score(lines: list[str], separator: str) -> float:
 
 def _separator_or_digit_mark(lines: list[str], mark: str, name: str, decimal: str) -> str:
     """Decide whether lines such as `12,5` or `1 250` hold one number or two."""
-    start = next(
-        i
-        for i, line in enumerate(lines)
-        if is_number(_split(line or "?", NO_SEPARATOR)[0] if line.strip() else "")
-    )
+    start = next(i for i, line in enumerate(lines) if is_number(line))
     header = next((line for line in reversed(lines[:start]) if line.strip()), "")
-    rows = [
-        row
-        for line in lines[start : start + 50]
-        if (row := _split(line, mark)) and is_number(row[0])
-    ]
+    rows = [_split(line, mark) for line in lines[start : start + 50] if is_number(line)]
     if mark == "," and decimal == "comma":
         return NO_SEPARATOR
     if len(rows) > 2 and counts_up([row[0] for row in rows]):
@@ -143,7 +137,7 @@ def _workbook_rows(content: bytes, name: str) -> list[Row]:
     filled = {
         title: count
         for title, rows in sheets.items()
-        if (count := sum(is_number(str(cell)) for row in rows[:1000] for cell in row))
+        if (count := sum(is_value(str(cell)) for row in rows[:1000] for cell in row))
     }
     if not filled:
         return []

@@ -57,7 +57,7 @@ def _decimal(table: Table, name: str, cells: list[str]) -> str:
 def _without_codes(values: np.ndarray, codes: tuple[float, ...]) -> np.ndarray:
     """A code counts as one only if it is far below every real value."""
     coded = np.isin(values, codes)
-    lowest = np.nanmin(values[~coded], initial=0)
+    lowest = float(np.nanmin(values[~coded], initial=0))
     # A percent return below -20 is rare but real, so CRSP's codes need returns that are fractions.
     limit = np.where(np.isin(values, _CRSP_CODES), 40 * lowest, 1.25 * lowest)
     return np.where(coded & (values < limit), np.nan, values)
