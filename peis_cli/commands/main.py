@@ -1,5 +1,6 @@
 """The `peis` command: its subcommands, and the one place where errors become exit statuses."""
 
+import io
 import os
 import sys
 from typing import Annotated, NoReturn
@@ -48,6 +49,8 @@ def _fail(message: object, status: int) -> NoReturn:
 def main() -> None:
     # Our matrices are tiny: BLAS threads would only take cores from the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a title may be beyond the locale's alphabet
     console.show_log()
     try:
         app(prog_name="peis")
