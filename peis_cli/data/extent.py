@@ -14,6 +14,7 @@ from peis_cli.errors import InputError
 log = logging.getLogger(__name__)
 
 _SUMMARY = re.compile(r"\W*(grand )?(totals?|sum|summe|mean|average|count|min|max|std)\b", re.I)
+_DECIMAL = re.compile(r"\W*\d[\d,.]*[.,]\d+\W*")
 _FLAWED_NUMBER = re.compile(
     r"(\S+ )?\S*(\d[.,]\d|\d{8})\S*( \S+)?|[-+]?inf(inity)?|#\S+[!?]|[-+]?\d+", re.I
 )
@@ -65,14 +66,14 @@ class Shape:
             return False
         cells = [row[i].strip() for i in self.values if i < len(row)]
         if self.date is not None:
-            day = row[self.date].strip() if self.date < len(row) else "absent"
-            if not day:
-                return any(re.fullmatch(r"\W*\d+[.,]\d+\W*", cell) for cell in cells)
-            return is_date(day) or bool(re.fullmatch(r"\W*\d[\d\W]+\w?", day))
+            day = row[self.date].strip() if self.date < len(row) else ""
+            if is_date(day) or re.fullmatch(r"\W*\d[\d\W]+\w?", day):
+                return True
+            return len(row) == self.width and any(map(_DECIMAL.fullmatch, cells))
         if any(cells) and all(map(is_missing, cells)):
             return True
         if len(row) != self.width and not is_value(row[0]):
-            return False
+            return len(row) == self.width + 1 and any(map(_DECIMAL.fullmatch, row))
         return any(map(_FLAWED_NUMBER.fullmatch, cells)) and not _is_numbered_header(cells)
 
 
@@ -96,9 +97,22 @@ def find_data(rows: list[Row], source: str) -> tuple[range, Shape]:
         start -= 1
     while stop < len(rows) and shape.may_be_data(rows[stop]):
         stop += 1
+    if shape.width == 1:
+        # In a single column, nothing tells a stray word from a name or a footer.
+        if stop < len(rows) and _is_word(rows[stop]):
+            stop += 1
+        if start > 1 and all(map(_is_word, rows[start - 2 : start])):
+            log.warning(
+                f"{source}, line {start}: {rows[start - 1][0]!r} is read as part of the header. "
+                "If it stands for a missing value, write NA there."
+            )
     if stop - start > 1 and _is_pandas_header(rows[start], rows[start + 1], source, start):
         start += 1
     return range(start, stop), shape
+
+
+def _is_word(row: Row) -> bool:
+    return len(row) == 1 and row[0].strip().isalnum() and not _SUMMARY.match(row[0])
 
 
 def _is_pandas_header(row: Row, below: Row, source: str, index: int) -> bool:

@@ -125,7 +125,7 @@ def _to_array(data: Any) -> np.ndarray:
             data = data.astype(object).where(~data.isna(), np.nan).to_numpy()
         if np.iscomplexobj(data) or np.asarray(data).dtype.kind in "mM":
             raise TypeError("they are dates or complex")
-        y = np.array(np.ma.filled(np.ma.asarray(data, dtype=float), np.nan), order="C")
+        y: np.ndarray = np.array(np.ma.filled(np.ma.asarray(data, dtype=float), np.nan), order="C")
     except (TypeError, ValueError) as error:
         raise InputError(f"the data are not all numbers ({error}). Pass only the series.") from None
     return y[:, None] if y.ndim == 1 else y

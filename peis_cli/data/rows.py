@@ -102,6 +102,8 @@ def _separator_or_digit_mark(lines: list[str], mark: str, name: str, decimal: st
     rows = [_split(line, mark) for line in lines[start : start + 50] if is_number(line)]
     if mark == "," and decimal == "comma":
         return NO_SEPARATOR
+    if all(len(row) == 1 for row in rows):
+        return NO_SEPARATOR
     if len(rows) > 2 and counts_up([row[0] for row in rows]):
         return mark
     if len({len(row) for row in rows}) > 1 and mark not in header.replace(" ", ""):

@@ -110,6 +110,11 @@ def test_a_blank_line_in_a_single_column_is_skipped_with_a_warning(read, caplog)
     assert "line 3: skipped a blank line (1 in all)" in caplog.text
 
 
+def test_a_word_between_a_name_and_a_single_column_gets_a_warning(read, caplog):
+    assert read("r\npercent\n0.5\n-1.25\n2\n").y[:, 0].tolist() == RETURNS
+    assert "line 2: 'percent' is read as part of the header" in caplog.text
+
+
 def test_empty_cells_are_a_missing_period_only_where_nothing_dates_the_rows(read):
     assert np.isnan(read("a,b\n0.5,-1\n,\n-1,2\n", series=2).y[1]).all()
     assert len(read("t,a\n1,0.5\n,\n2,-1\n").y) == 2
