@@ -84,7 +84,9 @@ def _draw_and_regress(
         _regress(dynamics, density[k], samples)
 
 
-def fit_mixing(dynamics: Bundle, work: np.ndarray, density: np.ndarray, size: int, name: StreamName) -> None:
+def fit_mixing(
+    dynamics: Bundle, work: np.ndarray, density: np.ndarray, size: int, name: StreamName
+) -> None:
     """Turn a partial density into a full one."""
     state = (dynamics.contents.states,)
     samples = new_table(size * WIDTH, mean=state, inverse_lambda=state)

@@ -30,7 +30,7 @@ TOLERANCE = 0.1
 """A fit has converged when no cloud is further from its marginal, in standard deviations."""
 
 _MAX_ROUNDS = 150
-_SURPRISE = 5.0  # how far E log p may fall short of the last regression's forecast
+_SURPRISE = 2.0  # how far E log p may fall short of the last regression's forecast
 
 
 class Stage(NamedTuple):
@@ -81,7 +81,7 @@ def _distance(block: Any) -> Any:
 
 
 @formula
-def _move_and_regress(dynamics: Dynamics, block: Any, nodes: Any) -> None:
+def _move_and_regress(dynamics: Dynamics, block: Any, nodes: Any, fresh: Any) -> None:
     shift, stretch = _move(block)
     step = take_step(block, _in_units(dynamics.shock.root, shift, stretch))
     y, centre, root = block.y, block.centre + step * shift, np.tril(block.root) + step * stretch
@@ -95,7 +95,7 @@ def _move_and_regress(dynamics: Dynamics, block: Any, nodes: Any) -> None:
     block.terms = np.where(good, terms, block.terms)
     block.centre = np.where(good, centre, block.centre)
     block.root = np.where(good, root, block.root)
-    block.last_move = np.where(good, block.last_move, 0)
+    block.last_move = np.where(good & ~fresh, block.last_move, 0)
     block.step, block.refused = np.where(good, block.step, 0.25 * step), ~good
 
 
@@ -113,7 +113,9 @@ def _begin_stage(dynamics: Dynamics, block: Any, first: Any) -> None:
 
 
 @kernel
-def _relocate(dynamics: Any, work: Any, nodes: Any, tolerance: float, round_: int, first: bool) -> bool:
+def _relocate(
+    dynamics: Any, work: Any, nodes: Any, tolerance: float, round_: int, first: bool
+) -> bool:
     """Move the clouds that are far from their marginals, if any is. Return whether none was."""
     if round_ > 0:
         for k in range(len(work)):
@@ -125,10 +127,9 @@ def _relocate(dynamics: Any, work: Any, nodes: Any, tolerance: float, round_: in
         if round_ == 0:
             _begin_stage(dynamics, work[k], first)
         if round_ == 0 or lanes_largest(_distance(work[k])) > tolerance / 2:
-            _move_and_regress(dynamics, work[k], nodes)
+            _move_and_regress(dynamics, work[k], nodes, round_ == 0)
     return False
 
-TRACE: list = []
 
 def _solve(dynamics: Bundle, work: np.ndarray, stage: Stage, first: bool) -> bool:
     nodes, sound = _nodes(dynamics.contents.states), False
@@ -137,7 +138,6 @@ def _solve(dynamics: Bundle, work: np.ndarray, stage: Stage, first: bool) -> boo
             return sound
         sound = backward(dynamics, work, stage.tempering)
         forward(dynamics, work)
-        TRACE.append(0)
     return False
 
 

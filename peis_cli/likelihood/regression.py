@@ -69,7 +69,10 @@ def _regress(dynamics: Dynamics, block: Any, samples: Any, first: Any) -> Any:
     change = as_terms(least_squares(row, samples), centre, root) - block.terms
     move = Quadratic.of(change[0, 1:]).after(centre, root).coefficients
     size = np.where(np.isfinite(change.sum()), np.sqrt(move @ move), np.inf)
-    block.step, block.last_move = np.where(first, 1, block.step), np.where(first, 0, block.last_move)
+    block.step, block.last_move = (
+        np.where(first, 1, block.step),
+        np.where(first, 0, block.last_move),
+    )
     step = np.minimum(take_step(block, move), _LONGEST_MOVE / size)
     block.terms += np.where(size < np.inf, step * change, 0)
     return np.where(block.live > 0, size, 0)
@@ -98,7 +101,6 @@ def _draw_and_regress(
         largest = max(largest, lanes_largest(_regress(dynamics, work[k], samples, first)))
     return largest
 
-TRACE: list = []
 
 def fit_regression(
     dynamics: Bundle, work: np.ndarray, density: np.ndarray, size: int, name: StreamName
@@ -111,7 +113,6 @@ def fit_regression(
         change = _draw_and_regress(
             dynamics, Bundle(Efficient), density, work, paths, samples, streams, round_ == 0
         )
-        TRACE.append(change)
         sound = backward(dynamics, work, 1.0)
         publish(dynamics, work, density)
         if change <= TOLERANCE or change == np.inf:

@@ -1,0 +1,40 @@
+"""Models and data that several test files use. Each new structure costs a compilation."""
+
+import numpy as np
+
+from peis_cli.likelihood.estimator import evaluate
+from peis_cli.likelihood.methods import choose_method
+from peis_cli.models.simulation import simulate
+
+BASIC = {"c": 0.0, "phi": 0.98, "sigma2": 0.0225}
+TWO_FACTOR = {
+    "c": 0.0,
+    "phi_1": 0.995,
+    "phi_2": 0.9,
+    "sigma2_1": 0.005,
+    "sigma2_2": 0.03,
+    "rho_1": -0.2,
+    "rho_2": -0.5,
+    "nu": 10,
+}
+BIVARIATE = {
+    **{"c_1": 0.0, "phi_1": 0.98, "sigma2_1": 0.0225},
+    **{"c_2": 0.0, "phi_2": 0.98, "sigma2_2": 0.0225},
+    **{"c_3": 1.0, "phi_3": 0.99, "sigma2_3": 0.0025},
+}
+
+
+def simulated(model, n, seed=0):
+    return simulate(model, n, np.random.default_rng(seed)).y
+
+
+def both_fits(model, name="peis", **settings):
+    return [choose_method(model, name, fit=fit, **settings) for fit in ("quadrature", "regression")]
+
+
+def repeated(model, y, methods, count):
+    """Log-likelihood estimates, a row for each method. None may have failed."""
+    y = np.reshape(y, (len(y), -1)).astype(float)
+    runs = [evaluate(model, y, methods, (1, j)) for j in range(count)]
+    assert {estimate.status for run in runs for estimate in run} == {"ok"}
+    return np.array([[estimate.log_likelihood for estimate in run] for run in runs]).T
