@@ -30,6 +30,9 @@ _STYLE: dict[str, Any] = {
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
 }
 
+# A character that the font lacks, and an axis with one value, which matplotlib widens by itself.
+_HARMLESS = "Glyph .* missing|Matplotlib currently does not support|Attempting to set identical"
+
 
 def literal(text: str) -> str:
     """A user's text, which matplotlib must not read as mathematics."""
@@ -45,7 +48,7 @@ def drawing(width: float = 7.0, height: float = 4.0) -> Iterator[Figure]:
     from matplotlib.figure import Figure
 
     with style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        warnings.filterwarnings("ignore", _HARMLESS)
         yield Figure(figsize=(width, height), layout="constrained")
 
 

@@ -116,15 +116,15 @@ def _pages(panels: Sequence[Panel]) -> Iterator[list[Panel]]:
 
 def _tabular(panels: Sequence[Panel]) -> Iterator[str]:
     columns = max(len(panel.header) for panel in panels)
-    yield rf"\begin{{tabular}}{{@{{}}l{'r' * (columns - 1)}@{{}}}}"
+    yield r"\begin{tabular*}{\linewidth}{@{\extracolsep{\fill}}l" + "r" * (columns - 1) + "@{}}"
     for i, panel in enumerate(panels):
         yield r"\addlinespace[1.5ex]" if i else r"\toprule"
         if panel.heading:
             yield rf" & \multicolumn{{{len(panel.header) - 1}}}{{c}}{{{escape(panel.heading)}}} \\"
         yield from map(_row, _stacked(panel.header))
-        yield rf"\cmidrule(l){{2-{len(panel.header)}}}" if panel.heading else r"\midrule"
+        yield rf"\cmidrule{{2-{len(panel.header)}}}" if panel.heading else r"\midrule"
         yield from map(_row, panel.rows)
-    yield from (r"\bottomrule", r"\end{tabular}")
+    yield from (r"\bottomrule", r"\end{tabular*}")
 
 
 def as_latex(table: Table) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from typing import NamedTuple
 
-from peis_cli.reporting.table import Table
+from peis_cli.reporting.table import Math, Table
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1b1b1b; background: #fff;
@@ -36,6 +36,11 @@ class Caution(str):
     """A paragraph that the reader must not miss."""
 
 
+def _name(text: str) -> str:
+    """The terminal keeps to ASCII, which a page need not."""
+    return escape(text.replace("-> inf", "→ ∞") if isinstance(text, Math) else text)
+
+
 def _table(table: Table) -> Iterator[str]:
     yield f'<h2>{escape(table.title)}</h2>\n<div class="scroll"><table>'
     for panel in table.panels:
@@ -43,7 +48,7 @@ def _table(table: Table) -> Iterator[str]:
         yield f"<tbody><tr>{header}</tr>"
         for name, *cells in panel.rows:
             values = "".join(f"<td>{escape(cell)}</td>" for cell in cells)
-            yield f'<tr><th scope="row">{escape(name)}</th>{values}</tr>'
+            yield f'<tr><th scope="row">{_name(name)}</th>{values}</tr>'
         yield "</tbody>"
     yield "</table></div>"
     if table.notes:

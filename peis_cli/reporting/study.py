@@ -62,7 +62,7 @@ def _settings(results: Results) -> Table:
             entry.method,
             f"{entry.particles:,}",
             f"ESS < {entry.threshold:g} N" if entry.threshold else "never",
-            entry.weights if entry.threshold else "-",
+            entry.weights if entry.threshold and entry.method not in ("bf", "sisr2") else "-",
             "yes" if entry.antithetic else "no",
             f"{entry.fit}, S = {entry.samples}" if entry.samples else entry.fit or "-",
         ]

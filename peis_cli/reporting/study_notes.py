@@ -54,23 +54,25 @@ def efficiency(results: Results) -> str:
     )
 
 
-def undefined(results: Results) -> list[str]:
-    """Why some cells have no number."""
-    rows = results.rows.values()
-    baselines = [results.rows[n, results.plan.baseline] for n in results.plan.n]
-    reasons = {
-        "A variance is undefined (n/a) where an estimate is not finite.": any(
-            row.trajectories and math.isnan(row.variance) for row in rows
-        ),
-        "Ratios are undefined (n/a) where the baseline's variance is zero but for rounding.": any(
-            row.variance <= ROUNDING_VARIANCE for row in baselines
-        ),
-        "Efficiency is undefined (n/a) where a density alone takes the baseline's whole time.": any(
-            math.isnan(row.efficiency) and math.isfinite(row.efficiency_limit) for row in rows
-        ),
-        "A standard error needs two trajectories.": any(row.trajectories == 1 for row in rows),
-    }
-    return [reason for reason, applies in reasons.items() if applies]
+def undefined(results: Results, measure: str = "") -> list[str]:
+    """Why some cells have no number, in the table of that measure or of all."""
+    rows, reasons = results.rows.values(), []
+    if measure != "time" and any(row.trajectories and math.isnan(row.variance) for row in rows):
+        reasons.append("A variance is undefined (n/a) where an estimate is not finite.")
+    if measure in ("", "variance") and any(row.trajectories == 1 for row in rows):
+        reasons.append("A standard error needs two trajectories.")
+    if measure in ("", "efficiency"):
+        baselines = (row for row in rows if row.method == results.plan.baseline)
+        if any(row.variance <= ROUNDING_VARIANCE for row in baselines):
+            reasons.append(
+                "Ratios are undefined (n/a) where the baseline's variance is zero but for rounding."
+            )
+        if any(math.isnan(row.efficiency) and math.isfinite(row.efficiency_limit) for row in rows):
+            reasons.append(
+                "Efficiency is undefined (n/a) where a method's density alone takes "
+                "the baseline's whole time."
+            )
+    return reasons
 
 
 def cautions(results: Results) -> list[str]:

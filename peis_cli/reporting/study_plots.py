@@ -77,6 +77,7 @@ def _plain_ticks(axis: Axis) -> None:
 def _against_n(results: Results, folder: Path) -> bytes:
     with drawing() as figure:
         axes = _draw(figure, results, lambda row: row.n, "Length of the series, n")
+        axes.set_xlim(min(results.plan.n) / 1.15, max(results.plan.n) * 1.15)
         if len(results.plan.n) <= 8:
             axes.set_xticks(results.plan.n)
             axes.set_xticks([], minor=True)

@@ -77,7 +77,7 @@ def _table(results: Results, measure: str, panels: list[Panel], remarks: Sequenc
     return Table(
         title + (" (partial run)" if results.partial else ""),
         panels,
-        [*remarks, *notes.undefined(results), *notes.cautions(results)],
+        [*remarks, *notes.undefined(results, measure), *notes.cautions(results)],
     )
 
 

@@ -46,7 +46,7 @@ def connect(address: str) -> Iterator[tuple[_Backend, int]]:
         from distributed import Client
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'peis[cluster]'.") from None
-    for name in ("distributed", "tornado.application", "asyncio"):
+    for name in ("distributed", "distributed.client", "tornado.application", "asyncio"):
         logging.getLogger(name).setLevel(logging.CRITICAL)  # they log what Dask also raises
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)

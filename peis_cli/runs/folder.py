@@ -24,7 +24,7 @@ class Changed(Exception):
     """A setting differs from the stored run's, so that their numbers cannot be mixed."""
 
     def __init__(self, key: str, stored: Any, wanted: Any) -> None:
-        was, now = ("unset" if value is None else value for value in (stored, wanted))
+        was, now = ("unset" if value in (None, "") else value for value in (stored, wanted))
         super().__init__(f"{key} is {was}, not {now}")
 
 

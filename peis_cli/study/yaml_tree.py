@@ -107,7 +107,7 @@ def _decode(path: Path) -> str:
     try:
         text = raw.decode(json.detect_encoding(raw))  # UTF-8, 16 or 32, marked or not
     except UnicodeDecodeError:
-        log.info(f"{path} is not in Unicode, so it is read as Windows-1252.")
+        log.warning(f"{path} is read as Windows-1252. If its text looks wrong, save it as UTF-8.")
         text = raw.decode("cp1252", errors="replace")
     # Word processors and web pages bring no-break spaces, and editors leave tabs at a line's end.
     lines = text.replace("\N{NO-BREAK SPACE}", " ").splitlines()

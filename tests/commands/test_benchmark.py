@@ -148,6 +148,13 @@ def test_a_changed_study_is_refused_by_key(benchmark, fresh, tmp_path, change, n
     assert snapshot(tmp_path / "fresh") == before
 
 
+def test_a_model_whose_file_was_edited_is_refused(benchmark, fresh, monkeypatch):
+    monkeypatch.setattr("peis_cli.models.factor_sv.SV.source_digest", "edited", raising=False)
+    outcome = benchmark(out="fresh")
+    assert outcome.status == 2
+    assert "model_digest is unset, not edited" in outcome.err
+
+
 def test_overwrite_removes_only_what_peis_wrote(benchmark, fresh, tmp_path):
     benchmark("--shard", "1/2")
     mine = [tmp_path / "run" / name for name in ("notes.tex", "evaluations-notes.txt")]

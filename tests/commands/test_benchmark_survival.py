@@ -158,4 +158,4 @@ def test_dask_stores_the_same_numbers_and_its_loss_is_one_line(
         err = running.communicate(timeout=90)[1]
     assert running.returncode == 1
     assert err.splitlines()[-1].startswith("error: the cluster lost a task")
-    assert "Traceback" not in err
+    assert "Traceback" not in err, err

@@ -57,10 +57,11 @@ def test_with_no_argument_it_takes_the_runs_directly_under_results(peis, folder)
     assert not (reference / "report.html").exists()
 
 
-def test_without_a_writable_home_the_plots_are_drawn_in_silence(tmp_path):
-    folder = store_rows(small_study(tmp_path), tmp_path / "run")
+def test_without_a_writable_home_or_unicode_the_report_is_written_in_silence(tmp_path):
+    folder = store_rows(small_study(tmp_path, title="Café"), tmp_path / "run")
+    bare = {"HOME": os.devnull, "PYTHONIOENCODING": "ascii"}
     kept = {key: value for key, value in os.environ.items() if not key.startswith(("XDG", "MPL"))}
-    with process("peis_cli", "report", folder, env=kept | {"HOME": os.devnull}) as running:
+    with process("peis_cli", "report", folder, env=kept | bare) as running:
         err = running.communicate()[1]
     assert (running.returncode, len(err.splitlines())) == (0, 1)
     for name in ("variance-n", "variance-time"):

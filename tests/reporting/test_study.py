@@ -1,3 +1,4 @@
+import math
 import os
 import shutil
 import subprocess
@@ -86,6 +87,14 @@ def test_the_plots_put_each_variance_on_log_axes_with_its_error_bar(awkward, mon
         (_, low), (_, high) = bars.get_segments()[0]
         assert high - low == pytest.approx(2 * 1.96 * rows[0].variance_se, rel=0.02)
         assert len(figure.legends[0].get_texts()) == len(LABELS)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("change", [{}, {"log_likelihood": 1.0}, {"log_likelihood": math.nan}])
+def test_a_single_point_or_none_is_plotted_without_complaint(tmp_path, change):
+    study = small_study(tmp_path, n=100, methods="peis", trajectories=1)
+    store_rows(study, tmp_path, [row._replace(**change) for row in made_up_rows(study.plan)])
+    assert all(picture.png for picture in study_plots.draw_plots(read_results(tmp_path), tmp_path))
 
 
 def test_the_papers_variances_stand_beside_ours_on_the_screen_and_the_page_only(tmp_path):

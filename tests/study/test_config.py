@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from peis_cli.errors import InputError
+from peis_cli.models.factor_sv import SV
 from peis_cli.study.config import read_study
 from peis_cli.study.config_file import find_config, read_config, shipped_configs
 
@@ -168,3 +169,15 @@ def test_a_bare_name_is_sought_here_then_in_configs_then_in_the_package(tmp_path
         assert find_config("table1.yaml").resolve() == path
     with pytest.raises(InputError, match="no config file at elsewhere"):
         find_config("elsewhere/table1.yaml")
+
+
+def test_a_model_file_is_sought_beside_the_config_then_here_and_stored_without_a_path(
+    tmp_path, monkeypatch
+):
+    sought = []
+    monkeypatch.setattr("peis_cli.study.config.find_model", lambda name: sought.append(name) or SV)
+    config = CONFIG.replace("model: sv", "model: mine.py:Mine")
+    plan_of(tmp_path, config)
+    (tmp_path / "mine.py").touch()
+    assert plan_of(tmp_path, config).model == "mine.py:Mine"
+    assert sought == ["mine.py:Mine", f"{tmp_path}/mine.py:Mine"]
