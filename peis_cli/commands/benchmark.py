@@ -1,15 +1,26 @@
 """`peis benchmark`."""
 
 import logging
-from typing import Annotated
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from peis_cli.commands import console, options
 from peis_cli.commands import study_options as shared
 from peis_cli.commands.report import show_report
+from peis_cli.errors import InputError
+
+if TYPE_CHECKING:
+    from peis_cli.runs.pool import Pool, Progress
+    from peis_cli.study.config_file import ConfigFile
 
 log = logging.getLogger(__name__)
+
+Work = Callable[[Path, "Pool", bool, "Progress"], None]
+"""`work(folder, pool, overwrite, progress)`."""
 
 Methods = Annotated[
     str | None,
@@ -19,13 +30,27 @@ Particles = Annotated[
     str | None, typer.Option("--particles", metavar="N", help="The number of particles.")
 ]
 Evaluations = Annotated[
-    str | None, typer.Option("--evaluations", metavar="J", help="Estimates for each trajectory.")
+    str | None,
+    typer.Option("--evaluations", metavar="J", help="Estimates for each trajectory or draw."),
 ]
 ShardText = Annotated[
     str | None, typer.Option("--shard", metavar="I/K", help="Run only part I of K, from 1.")
 ]
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Discard the stored run, and start afresh.")
+]
+Data = Annotated[
+    str | None,
+    typer.Option("--data", metavar="FILE", help="Tables 5-8: the returns.  [default: simulated]"),
+]
+Draws = Annotated[
+    str | None, typer.Option("--draws", metavar="M", help="Tables 5-7: draws of the parameters.")
+]
+Replications = Annotated[
+    str | None, typer.Option("--replications", metavar="R", help="Table 7: runs of IS squared.")
+]
+Iterations = Annotated[
+    str | None, typer.Option("--iterations", metavar="I", help="Table 8: each chain's length.")
 ]
 
 
@@ -42,38 +67,86 @@ def benchmark(
     shard: ShardText = None,
     scheduler: options.Scheduler = None,
     overwrite: Overwrite = False,
+    data: Data = None,
+    draws: Draws = None,
+    replications: Replications = None,
+    iterations: Iterations = None,
+    column: options.Column = None,
+    input: options.Input = "auto",
+    select: options.Select = None,
+    dates: options.Dates = "auto",
+    decimal: options.Decimal = "auto",
+    demean: options.Demean = False,
 ) -> None:
     """Run a study, and write its tables.
 
     Flags override the config. The same command goes on from what is stored.
     """
-    from peis_cli.runs.locks import WHOLE, Shard
-    from peis_cli.runs.pool import Pool
-    from peis_cli.study.config import read_study
     from peis_cli.study.config_file import read_config
 
-    part = WHOLE if shard is None else Shard.parse(shard)
     file = read_config(config).override(
-        n=n, particles=particles, trajectories=trajectories, evaluations=evaluations, seed=seed
+        n=n, particles=particles, evaluations=evaluations, seed=seed
     )
     folder = out or file.default_folder
-    study = read_study(file, methods)
-
-    from peis_cli.study.work import complete, open_study  # loads numba, so after the checks
-
-    if part.number > study.plan.trajectories:
-        log.info(f"Shard {part} has nothing to do: the study has fewer trajectories than shards.")
+    sizes = {"draws": draws, "replications": replications, "iterations": iterations}
+    reading = {"column": column, "input": input, "select": select}
+    reading = reading | {"dates": dates, "decimal": decimal}
+    if data is None:
+        given = {flag: value for flag, value in reading.items() if value != "auto"}
+        _refuse("is for reading --data", **given, demean=demean or None)
+    if "kind" in file.values:
+        _refuse("is for a study of many trajectories", trajectories=trajectories, shard=shard)
+        how = reading | {"demean": demean}
+        work = _experiment(file.override(**sizes), methods, data, how)
+    else:
+        _refuse("is for a config of one data set, such as table6.yaml", data=data, **sizes)
+        work = _study(file.override(trajectories=trajectories), methods, shard)
+    if work is None:
         return
+    from peis_cli.runs.pool import Pool
+
     try:
-        with (
-            Pool(jobs, scheduler) as pool,
-            open_study(study, folder, part, overwrite) as run,
-            console.progress_bar() as progress,
-        ):
-            complete(study, run, pool, part, progress)
+        with Pool(jobs, scheduler) as pool, console.progress_bar() as progress:
+            work(folder, pool, overwrite, progress)
     except KeyboardInterrupt:
         log.info(
             f"Interrupted. To go on, run the command again{' without --overwrite' * overwrite}."
         )
         raise
     show_report(folder)
+
+
+def _refuse(reason: str, **flags: object) -> None:
+    for flag, value in flags.items():
+        if value is not None:
+            raise InputError(f"--{flag} {reason}. Leave it out.")
+
+
+def _study(file: "ConfigFile", methods: str | None, shard: str | None) -> Work | None:
+    from peis_cli.runs.locks import WHOLE, Shard
+    from peis_cli.study.config import read_study
+
+    part = WHOLE if shard is None else Shard.parse(shard)
+    study = read_study(file, methods)
+    if part.number > study.plan.trajectories:
+        log.info(f"Shard {part} has nothing to do: the study has fewer trajectories than shards.")
+        return None
+
+    from peis_cli.study.work import complete, open_study  # loads numba, so after the checks
+
+    def work(folder: Path, pool: "Pool", overwrite: bool, progress: "Progress") -> None:
+        with open_study(study, folder, part, overwrite) as run:
+            complete(study, run, pool, part, progress)
+
+    return work
+
+
+def _experiment(
+    file: "ConfigFile", methods: str | None, data: str | None, reading: dict[str, Any]
+) -> Work:
+    from peis_cli.data.reader import read_series
+    from peis_cli.study.application.config import read_experiment
+    from peis_cli.study.application.run import run_experiment
+
+    read = None if data is None else partial(read_series, data, **reading)
+    return partial(run_experiment, read_experiment(file, methods, read))

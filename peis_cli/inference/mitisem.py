@@ -2,6 +2,10 @@
 
 Each round draws 250 Halton points and their antithetic partners from the latest mixture. No round
 is thrown away: all are weighted as one sample from the average of the mixtures so far.
+
+A volatility's level spreads out as its persistence nears 1. A mixture fitted to the bulk misses
+that funnel, and then understates both the spread and its own errors. So a share of the training
+draws explores at twice the scale, and the proposal ends with a component for the tails they find.
 """
 
 from collections.abc import Callable
@@ -12,12 +16,13 @@ from scipy.stats import qmc
 
 from peis_cli.errors import RunError
 from peis_cli.inference.diagnostics import effective_size
-from peis_cli.inference.mixture import Component, Mixture, fit_mixture
+from peis_cli.inference.mixture import MIN_DF, Component, Mixture, fit_mixture
 
 PAIRS = 250
 MAX_ROUNDS = 10
 MAX_COMPONENTS = 5
 _FIRST_DF = 5.0
+_EXPLORING, _TAIL_SHARE = 0.2, 0.1
 _ENOUGH_DRAWS = 25  # effective ones for each dimension, before a second component is tried
 _WORTH_ADDING = 0.02  # the least gain in the effective share of the draws
 
@@ -31,6 +36,12 @@ def training_points(mixture: Mixture, rng: np.random.Generator) -> np.ndarray:
     return mixture.from_uniforms(np.vstack([uniforms, partners]))
 
 
+def _exploring(mixture: Mixture) -> Mixture:
+    core, share = mixture.components, _EXPLORING / len(mixture.components)
+    kept = (c._replace(probability=c.probability * (1 - _EXPLORING)) for c in core)
+    return Mixture((*kept, *(Component(share, c.location, 4 * c.scale, MIN_DF) for c in core)))
+
+
 class Sample:
     """The training draws so far."""
 
@@ -41,6 +52,7 @@ class Sample:
         self.weights = np.empty(0)
 
     def draw_from(self, mixture: Mixture) -> None:
+        mixture = _exploring(mixture)
         points = training_points(mixture, self._rng)
         self.log_targets = np.append(self.log_targets, self._log_target(points, len(self.sources)))
         self.points = np.vstack([self.points, points])
@@ -55,12 +67,15 @@ class Sample:
         cap = np.sort(weights[weights > 0])[-min(5, np.count_nonzero(weights))]
         self.weights = np.minimum(weights, cap) / np.minimum(weights, cap).sum()
 
-    def covariance(self, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
-        return np.atleast_2d(np.cov(self.points[rows].T, aweights=self.weights[rows], ddof=0))
+    def moments(self, emphasis: np.ndarray | float = 1.0) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and covariance, with the weights times `emphasis`. It is never singular."""
+        weights = self.weights * emphasis
+        covariance = np.cov(self.points.T, aweights=weights, ddof=0)
+        floor = 0.01 * self.sources[-1].components[0].scale
+        return np.average(self.points, axis=0, weights=weights), covariance + floor
 
     def fitted(self, start: Mixture) -> Mixture:
-        anchor = 0.99 * self.covariance() + 0.01 * self.sources[0].components[0].scale
-        return fit_mixture(start, self.points, self.weights, anchor)
+        return fit_mixture(start, self.points, self.weights, self.moments()[1])
 
     def log_cost(self, mixture: Mixture) -> float:
         """log(1 + CoV^2) of the weights that `mixture` would give, up to a constant."""
@@ -69,16 +84,25 @@ class Sample:
     def neglected(self, mixture: Mixture) -> Component:
         """A new component, on the tenth of the draws that `mixture` covers worst."""
         ratios = self.log_targets - mixture.log_density(self.points)
-        rows = np.argsort(np.where(self.weights > 0, ratios, -np.inf))[-len(ratios) // 10 :]
-        location = np.average(self.points[rows], axis=0, weights=self.weights[rows])
-        scale = 0.9 * self.covariance(rows) + 0.1 * mixture.components[0].scale
-        return Component(0.1, location, scale, _FIRST_DF)
+        ratios[self.weights == 0] = -np.inf
+        location, scale = self.moments(ratios >= np.sort(ratios)[-len(ratios) // 10])
+        return Component(0.1, location, scale + 0.1 * self.moments()[1], _FIRST_DF)
+
+    def tails(self) -> Component:
+        """A wide component, on the draws as they contribute to the fourth moment."""
+        mean, covariance = self.moments()
+        distances = Component(1.0, mean, covariance, MIN_DF).distances(self.points)
+        location, scale = self.moments(1 + distances**2)
+        return Component(_TAIL_SHARE, location, scale + covariance, MIN_DF)
 
 
 def train(
     log_target: LogTarget, mode: np.ndarray, covariance: np.ndarray, rng: np.random.Generator
 ) -> tuple[Mixture, Sample]:
-    """Adapt one t density, then add components for as long as they even out the weights."""
+    """Adapt one t density, then add components for as long as they even out the weights.
+
+    The mixture that is returned still lacks the sample's `tails`.
+    """
     sample = Sample(log_target, len(mode), rng)
     mixture = Mixture((Component(1.0, mode, covariance, _FIRST_DF),))
     for done in range(1, MAX_ROUNDS // 2 + 1):

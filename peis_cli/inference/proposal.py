@@ -27,12 +27,20 @@ _PILOT_FILTER_PARTICLES = 1000  # with fewer, a filter's variance is far from fa
 
 class Proposal(NamedTuple):
     mixture: Mixture
+    """Its last component guards the tails."""
     covariance: np.ndarray
     """The posterior's, as the training draws estimate it."""
     typical: np.ndarray
     """A few training draws, taken by their weights."""
     failures: int
     """Among the training's estimates."""
+
+    @property
+    def bulk(self) -> Mixture:
+        """The mixture without the guard."""
+        *fitted, guard = self.mixture.components
+        total = 1 - guard.probability
+        return Mixture(tuple(c._replace(probability=c.probability / total) for c in fitted))
 
 
 def train_proposal(target: Target, name: StreamName, pool: Pool, progress: Progress) -> Proposal:
@@ -51,8 +59,7 @@ def train_proposal(target: Target, name: StreamName, pool: Pool, progress: Progr
     mixture, sample = mitisem.train(log_target, mode.point, mode.covariance, rng)
     progress(stage, len(sample.sources), len(sample.sources))
     typical = rng.choice(sample.points, _PILOT_POINTS, p=sample.weights)
-    covariance = 0.99 * sample.covariance() + 0.01 * mixture.components[0].scale
-    return Proposal(mixture, covariance, typical, failures)
+    return Proposal(mixture.joined(sample.tails()), sample.moments()[1], typical, failures)
 
 
 def pilot_variance(target: Target, points: np.ndarray, name: StreamName, pool: Pool) -> float:

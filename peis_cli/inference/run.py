@@ -14,12 +14,11 @@ from peis_cli.inference.maximum import by_maximum_likelihood
 from peis_cli.inference.result import Inference
 from peis_cli.inference.samplers import Sampler
 from peis_cli.inference.search import warn_of_stale_prices
-from peis_cli.inference.space import Space
 from peis_cli.inference.specification import make_space
 from peis_cli.inference.target import Target
 from peis_cli.inference.trials import Ledger
 from peis_cli.likelihood.methods import choose_method
-from peis_cli.models.base import Model, parameter
+from peis_cli.models.base import Model
 from peis_cli.runs.pool import Pool, Progress, no_progress
 from peis_cli.seeds import DEFAULT_SEED, check_seed
 
@@ -55,24 +54,6 @@ def _sizes(
             sizes["chains"] = _within("chains", chains, CHAINS, 1, most)
             sizes["burn_in"] = _within("burn-in", burn_in, BURN_IN[algorithm], 0, MAX_DRAWS)
     return sizes
-
-
-def describe_space(space: Space) -> dict[str, Any]:
-    """The model, what is free in it and under which priors, as a run records them."""
-    cuts = {
-        axis.name: parameter(axis.low, axis.high).range(axis.name)
-        for axis in space.axes
-        if axis.prior and (axis.low, axis.high) != axis.prior.support
-    }
-    order = [f"{axis.below} > {axis.name}" for axis in space.axes if axis.below]
-    return {
-        "model": space.model.name,
-        "model_digest": space.model.source_digest,
-        "free": space.names,
-        "fixed": space.fixed,
-        "priors": {name: str(prior) for name, prior in space.priors.items()},
-        "constraints": [*cuts.values(), *order],
-    }
 
 
 def _prepare(
@@ -137,7 +118,10 @@ def infer(
     if algorithm == "ml":
         choose_method(space.any_model(), "eis", particles=count)  # the search needs pairs
     target = Target(space, data.y, chosen)
-    settings = describe_space(space) | {"data": store.describe_data(data), "algorithm": algorithm}
+    settings = store.describe_space(space) | {
+        "data": store.describe_data(data),
+        "algorithm": algorithm,
+    }
     settings |= {"method": chosen.name, "fit": chosen.fit.kind if chosen.fit else None}
     settings |= sizes | {"particles": particles, "seed": seed}
     warn_of_stale_prices(space, data.y)

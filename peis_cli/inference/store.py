@@ -14,8 +14,9 @@ import pandas as pd
 from peis_cli.data.reader import Series
 from peis_cli.errors import InputError
 from peis_cli.inference.result import Inference
+from peis_cli.inference.space import Space
 from peis_cli.inference.trials import TRIALS
-from peis_cli.models.base import Model
+from peis_cli.models.base import Model, parameter
 from peis_cli.runs.files import write_file
 from peis_cli.runs.folder import Changed, Config, open_run, unchanged
 from peis_cli.runs.record import FORMAT_VERSION, cpu_name, read_record
@@ -27,6 +28,24 @@ FILES = (
     *(PROPOSAL, TRIALS, DRAWS, WEIGHTED_DRAWS, SUMMARY, "summary.csv", "table.tex", "report.html"),
     *("posterior.png", "posterior.pdf", "trace.png", "trace.pdf"),
 )
+
+
+def describe_space(space: Space) -> dict[str, Any]:
+    """The model, what is free in it and under which priors, as a run records them."""
+    cuts = {
+        axis.name: parameter(axis.low, axis.high).range(axis.name)
+        for axis in space.axes
+        if axis.prior and (axis.low, axis.high) != axis.prior.support
+    }
+    order = [f"{axis.below} > {axis.name}" for axis in space.axes if axis.below]
+    return {
+        "model": space.model.name,
+        "model_digest": space.model.source_digest,
+        "free": space.names,
+        "fixed": space.fixed,
+        "priors": {name: str(prior) for name, prior in space.priors.items()},
+        "constraints": [*cuts.values(), *order],
+    }
 
 
 def describe_data(data: Series) -> Config:

@@ -1,5 +1,6 @@
 """An inference as a table, and as the files that people read: LaTeX, figures and a page."""
 
+import logging
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -14,6 +15,8 @@ from peis_cli.reporting.page import Caution, as_page
 from peis_cli.reporting.posterior_figures import draw_figures, symbol
 from peis_cli.reporting.table import Math, Panel, Table, bracketed, fixed, number
 from peis_cli.runs.files import write_file
+
+log = logging.getLogger(__name__)
 
 _ALGORITHMS = {
     "is2": "posterior by importance sampling squared",
@@ -128,4 +131,7 @@ def write_inference(folder: Path, result: Inference) -> Table:
 
 def report_inference(folder: Path) -> Table:
     """`write_inference` from what the folder holds."""
-    return write_inference(folder, store.load(folder, need_draws=False))
+    result = store.load(folder, need_draws=False)
+    for warning in result.warnings:
+        log.warning(warning)
+    return write_inference(folder, result)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -57,32 +58,36 @@ def _panels(figure: Figure, names: list[str]) -> list[tuple[str, Axes]]:
     return panels
 
 
-def _densities(folder: Path, result: Inference) -> Picture:
-    with figures.drawing() as figure:
-        for name, axes in _panels(figure, list(result.summary.index)):
-            size = result.statistics["effective_sample_size"]
-            grid, density = kernel_density(result.draws[name].to_numpy(), size)
-            axes.plot(grid, density)
-            axes.fill_between(grid, density, alpha=0.15, linewidth=0)
-            axes.axvline(result.summary["mean"][name], color="0.2", linestyle="--", linewidth=0.8)
-            axes.set_ylim(bottom=0)
-        png = figures.save(figure, folder, "posterior")
-    return Picture(png, "Kernel estimates of the marginal posteriors. Dashed lines are the means.")
+def _densities(axes: Axes, name: str, result: Inference) -> None:
+    size = result.statistics["effective_sample_size"]
+    grid, density = kernel_density(result.draws[name].to_numpy(), size)
+    axes.plot(grid, density)
+    axes.fill_between(grid, density, alpha=0.15, linewidth=0)
+    axes.axvline(result.summary["mean"][name], color="0.2", linestyle="--", linewidth=0.8)
+    axes.set_ylim(bottom=0)
 
 
-def _traces(folder: Path, result: Inference) -> Picture:
-    with figures.drawing() as figure:
-        for name, axes in _panels(figure, list(result.summary.index)):
-            for _, chain in result.draws.groupby("chain"):
-                shown = chain.iloc[:: math.ceil(len(chain) / _TRACE_POINTS)]
-                axes.plot(shown["draw"], shown[name], linewidth=0.4, alpha=0.7)
-        png = figures.save(figure, folder, "trace")
-    return Picture(png, "The draws of each chain, after its burn-in.")
+def _traces(axes: Axes, name: str, result: Inference) -> None:
+    for _, chain in result.draws.groupby("chain"):
+        shown = chain.iloc[:: math.ceil(len(chain) / _TRACE_POINTS)]
+        axes.plot(shown["draw"], shown[name], linewidth=0.4, alpha=0.7)
 
 
-def draw_figures(folder: Path, result: Inference) -> list[Picture]:
-    """Save the figures that the result has the draws for."""
-    if len(result.draws) < 2:
-        return []
-    drawers = [_densities, _traces] if result.settings["chains"] else [_densities]
-    return [draw(folder, result) for draw in drawers]
+_FIGURES = {
+    "posterior": (_densities, "Kernel estimates of the marginal posteriors, with their means."),
+    "trace": (_traces, "The draws of each chain, after its burn-in."),
+}
+
+
+def draw_figures(folder: Path, result: Inference) -> Iterator[Picture]:
+    """Draw and save the figures. Without the draws, those that were saved before must do."""
+    for stem in {"ml": [], "is2": ["posterior"]}.get(result.algorithm, list(_FIGURES)):
+        draw, caption = _FIGURES[stem]
+        if len(result.draws):
+            with figures.drawing() as figure:
+                for name, axes in _panels(figure, list(result.summary.index)):
+                    draw(axes, name, result)
+                png = figures.save(figure, folder, stem)
+            yield Picture(png, caption)
+        elif (saved := folder / f"{stem}.png").is_file():
+            yield Picture(saved.read_bytes(), caption)

@@ -1,0 +1,34 @@
+# Table 6 of Scharth and Kohn (2013), and their figure of the marginal posteriors.
+kind: posterior
+title: Bivariate SV, posterior statistics by importance sampling squared
+model: bivariate-sv
+# Without --data, n days are simulated at these parameters: the posterior means of Table 6.
+# With --data, series 1 is GE and series 2 is IBM.
+parameters:
+  c_1: 0.687
+  phi_1: 0.993
+  sigma2_1: 0.013
+  c_2: 0.736
+  phi_2: 0.961
+  sigma2_2: 0.069
+  c_3: 0.987
+  phi_3: 0.975
+  sigma2_3: 0.019
+n: 5797
+priors:
+  c_1: normal(0,1)
+  phi_1: uniform(0,1)
+  sigma2_1: inverse_gamma(2.5,0.035)
+  c_2: normal(0,1)
+  phi_2: uniform(0,1)
+  sigma2_2: inverse_gamma(2.5,0.035)
+  c_3: normal(0,1)
+  phi_3: uniform(0,1)
+  sigma2_3: inverse_gamma(2.5,0.0075)
+fit: regression
+samples: 32
+training: peis
+methods: [peis]
+particles: 50
+draws: 10000
+seed: 2013

@@ -1,0 +1,125 @@
+"""The likelihood of one data set at given parameters, from repeated estimates."""
+
+import logging
+import math
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from peis_cli.errors import InputError
+from peis_cli.likelihood.effort import suggest_particles, worth_workers
+from peis_cli.likelihood.estimator import Estimate, compile_kernels, evaluate
+from peis_cli.likelihood.methods import Method
+from peis_cli.models.base import Model
+from peis_cli.runs.pool import Pool, Progress
+
+log = logging.getLogger(__name__)
+
+MAX_EVALUATIONS = 1_000_000
+_TRUSTED_VARIANCE = 1.0  # above it, the mean likelihood rests on estimates too rare to be seen
+
+
+@dataclass(frozen=True)
+class LogLikelihood:
+    """What needs a spread is None after one evaluation, or one that is not finite."""
+
+    method: str
+    fit: str | None
+    particles: int
+    observations: int
+    """The periods that are not missing."""
+    log_likelihood: float
+    """The log of the mean likelihood estimate."""
+    standard_error: float | None
+    estimates: list[float]
+    """Each evaluation's log-likelihood, failed ones included."""
+    statuses: list[str]
+    variance: float | None
+    """Of one estimate's log."""
+    failures: int
+    density_seconds: float
+    likelihood_seconds: float
+    suggested_particles: int | None
+    """The number at which inference by this method is cheapest."""
+    warnings: list[str]
+
+
+def _doubts(method: Method, estimates: list[Estimate], variance: float | None) -> list[str]:
+    statuses, doubts = [estimate.status for estimate in estimates], []
+    for status, meaning in [
+        ("not-converged", "come from a fit that did not converge, and may be far too low"),
+        ("not-finite", "are not finite"),
+    ]:
+        if count := statuses.count(status):
+            doubts.append(
+                f"{count} of {len(statuses)} estimates {meaning}. They are kept. "
+                "Check the parameters, and the data's units."
+            )
+    if variance is not None and variance > _TRUSTED_VARIANCE:
+        remedy = "more --particles" + ", or --method peis" * (not method.name.startswith("peis"))
+        doubts.append(
+            f"the weights are uneven: the estimates' variance is {variance:.3g}, so the "
+            f"log-likelihood is probably too low and its standard error too small. Use {remedy}."
+        )
+    return doubts
+
+
+def _summarise(
+    model: Model, y: np.ndarray, method: Method, estimates: list[Estimate]
+) -> LogLikelihood:
+    values = np.array([estimate.log_likelihood for estimate in estimates])
+    with np.errstate(invalid="ignore"):
+        log_mean = float(np.logaddexp.reduce(values)) - math.log(len(values))
+    variance = error = suggested = None
+    if len(values) > 1 and np.isfinite(values).all():
+        variance = float(values.var(ddof=1))
+        error = float(np.exp(values - log_mean).std(ddof=1)) / math.sqrt(len(values))
+        suggested = suggest_particles(method, variance)
+    return LogLikelihood(
+        method=method.name,
+        fit=method.fit.kind if method.fit else None,
+        particles=method.particles,
+        observations=int((~np.isnan(y).all(axis=1)).sum()),
+        log_likelihood=log_mean,
+        standard_error=error,
+        estimates=values.tolist(),
+        statuses=[estimate.status for estimate in estimates],
+        variance=variance,
+        failures=sum(estimate.failed for estimate in estimates),
+        density_seconds=float(np.mean([estimate.density_seconds for estimate in estimates])),
+        likelihood_seconds=float(np.mean([estimate.likelihood_seconds for estimate in estimates])),
+        suggested_particles=suggested,
+        warnings=[*model.cautions(y), *_doubts(method, estimates, variance)],
+    )
+
+
+def _evaluate(model: Model, y: np.ndarray, method: Method, seed: int, index: int) -> Estimate:
+    return evaluate(model, y, [method], (seed, "loglik", index))[0]
+
+
+def estimate_log_likelihood(
+    model: Model,
+    y: np.ndarray,
+    method: Method,
+    evaluations: int,
+    seed: int,
+    jobs: int | None,
+    progress: Progress,
+) -> LogLikelihood:
+    if not 1 <= evaluations <= MAX_EVALUATIONS:
+        raise InputError(
+            f"evaluations is {evaluations}, but it must be from 1 to {MAX_EVALUATIONS:,}."
+        )
+    if jobs is None and not worth_workers(method, len(y) * evaluations):
+        jobs = 1
+    estimates = []
+    with Pool(jobs) as pool:
+        compile_kernels(model, y, [method])
+        for estimate in pool.map(partial(_evaluate, model, y, method, seed), range(evaluations)):
+            estimates.append(estimate)
+            progress("Evaluations", len(estimates), evaluations)
+    result = _summarise(model, y, method, estimates)
+    for warning in result.warnings:
+        log.warning(warning)
+    return result

@@ -1,0 +1,102 @@
+"""Write the files of Tables 5 to 8 from `run.json` and the summary, which is all that it reads."""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+from pydantic import ValidationError
+
+from peis_cli.errors import InputError
+from peis_cli.inference import store
+from peis_cli.reporting import application_tables as tables
+from peis_cli.reporting import posterior
+from peis_cli.reporting.latex import as_latex
+from peis_cli.reporting.page import Caution, Picture, as_page
+from peis_cli.reporting.posterior_figures import draw_figures
+from peis_cli.reporting.table import Panel, Table
+from peis_cli.runs.files import write_csv, write_file
+from peis_cli.runs.record import RECORD, Record
+from peis_cli.study.application import paper
+from peis_cli.study.application.plan import KINDS, POSTERIOR, SUMMARY, Plan
+
+log = logging.getLogger(__name__)
+
+
+class Contents(NamedTuple):
+    ours: Panel
+    theirs: Panel | None
+    notes: list[str]
+    warnings: list[str]
+    pictures: list[Picture]
+
+
+def _posterior(folder: Path) -> Contents:
+    result = store.load(folder, need_draws=False)
+    ours, summary = posterior.posterior_panel(result), result.summary
+    write_csv(folder / "table.csv", ["parameter", *summary.columns], summary.itertuples(name=None))
+    printed = [[posterior.parameter_label(k), *row.split()] for k, row in paper.POSTERIOR.items()]
+    notes, pictures = list(posterior.result_notes(result)), list(draw_figures(folder, result))
+    return Contents(ours, Panel(ours.header, printed), notes, list(result.warnings), pictures)
+
+
+def _read_summary(folder: Path, plan: Plan) -> dict[str, dict]:
+    if not (path := folder / SUMMARY).is_file():
+        raise InputError(f"{folder} holds an unfinished run. Run `peis benchmark` to go on.")
+    frame = pd.read_csv(path, converters={"method": str}, float_precision="round_trip")
+    # A label that a spreadsheet would take for a formula was stored after a quote.
+    labels = [name if name in plan.columns else name[1:] for name in frame.pop("method")]
+    return dict(zip(labels, frame.astype(float).to_dict("records"), strict=True))
+
+
+def _comparison(folder: Path, record: Record, plan: Plan) -> Contents:
+    try:
+        rows = _read_summary(folder, plan)
+        lines = tables.lines(record.kind, plan, rows)
+        cells = [[line.key, *(row[line.key] for row in rows.values())] for line in lines]
+        ours, theirs = tables.panels(record.kind, plan, rows, lines)
+        notes = list(tables.notes(record.kind, plan, rows))
+    except InputError:
+        raise
+    except (ValueError, KeyError, IndexError):
+        raise InputError(f"{folder / SUMMARY} is damaged. Run `peis benchmark` again.") from None
+    write_csv(folder / "table.csv", ["quantity", *rows], cells)
+    notes.append(f"Times are CPU times of one core ({', '.join(record.cpu)}), without training.")
+    return Contents(ours, theirs, notes, list(tables.warnings(record.kind, plan, rows)), [])
+
+
+def _data_notes(plan: Plan) -> Iterator[str]:
+    if plan.simulated_at is None:
+        yield posterior.data_note(plan.data)
+    else:
+        values = ", ".join(f"{name} = {value:g}" for name, value in plan.simulated_at.items())
+        yield f"Data: {plan.data['observations']:,} observations simulated at {values}."
+
+
+def write_application(folder: Path, record: Record) -> Table:
+    """Write `table.csv`, `table.tex` and `report.html`, and return the table for the terminal."""
+    if record.kind not in KINDS:
+        raise InputError(f"{folder} holds a run of kind {record.kind}, which has no tables.")
+    try:
+        plan = Plan.model_validate(record.config)
+    except ValidationError:
+        raise InputError(f"{folder / RECORD} is damaged. Restore it.") from None
+    found = _posterior(folder) if record.kind == POSTERIOR else _comparison(folder, record, plan)
+    title = plan.title + (" (simulated data)" if plan.simulated_at is not None else "")
+    table = Table(title, [found.ours], [*found.notes, *_data_notes(plan)])
+    write_file(folder / "table.tex", as_latex(posterior.with_warnings(table, found.warnings)))
+    if found.theirs and paper.is_comparable(plan):
+        credit = (
+            "The paper's figures (Scharth and Kohn, 2013) are for CRSP's returns on GE and IBM"
+            f"{'' if record.kind == POSTERIOR else ', at full size, on its own machine'}."
+        )
+        theirs = found.theirs._replace(heading="The paper")
+        table = replace(table, panels=[found.ours, theirs], notes=[*table.notes, credit])
+    cautions = [Caution(f"Warning: {warning}") for warning in found.warnings]
+    parts = [*cautions, replace(table, title="Results"), *found.pictures]
+    write_file(folder / "report.html", as_page(title, parts))
+    for warning in found.warnings:
+        log.warning(warning)
+    return table

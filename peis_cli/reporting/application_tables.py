@@ -1,0 +1,143 @@
+"""The rows, notes and warnings of Tables 5, 7 and 8. Each has a column for each method."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+from peis_cli.inference.posterior import FEWEST_EFFECTIVE
+from peis_cli.likelihood.methods import METHODS
+from peis_cli.reporting.posterior import parameter_label
+from peis_cli.reporting.table import Panel, fixed, number
+from peis_cli.study.application.paper import printed_column
+from peis_cli.study.application.plan import IS2, LIKELIHOOD, MARGINAL, MCMC, Column, Plan
+
+Rows = dict[str, dict]
+"""summary.csv: each method's figures."""
+
+_FEW_REPLICATIONS = 30
+_whole, _tenths, _thousandths = (partial(fixed, decimals=places) for places in (0, 1, 3))
+
+
+class Line(NamedTuple):
+    key: str
+    title: str
+    show: Callable[[float], str] = number
+
+
+def lines(kind: str, plan: Plan, rows: Rows) -> list[Line]:
+    """The table's rows. Those that summary.csv only implies are added to `rows`."""
+    failures = Line("failures", "Failures", _whole)
+    if kind == LIKELIHOOD:
+        return [
+            Line("variance", "Variance"),
+            Line("variance_se", "Its standard error", partial(number, digits=2)),
+            Line("median_variance", "Median variance"),
+            Line("variance_ratio", "Variance ratio"),
+            Line("density_seconds", "EIS density time (s)"),
+            Line("likelihood_seconds", "Likelihood time (s)"),
+            Line("efficiency", "Efficiency"),
+            Line("optimal_particles", "Optimal N", _whole),
+            Line("draws", "Parameter draws", _whole),
+            Line("evaluations", "Evaluations of each", _whole),
+            failures,
+        ]
+    if kind == IS2:
+        return [
+            *(Line(f"relative_{name}", parameter_label(name)) for name in plan.free),
+            Line(f"relative_{MARGINAL}", "Log marg. lik."),
+            Line("seconds", "Time (s)"),
+            Line("replications", "Replications", _whole),
+            failures,
+        ]
+    for row in rows.values():
+        row["hours"] = row["seconds"] / 3600
+    return [
+        Line("acceptance_rate", "Acceptance rate", _thousandths),
+        *(Line(f"inefficiency_{name}", parameter_label(name), _tenths) for name in plan.free),
+        Line("hours", "Time (h)"),
+        Line("iterations", "Iterations", _whole),
+        Line("burn_in", "Burn-in", _whole),
+        failures,
+    ]
+
+
+def _proposal(column: Column) -> str:
+    return "walk" if column.algorithm == "pmmh" else METHODS[column.training].title
+
+
+def _setting(column: Column) -> tuple[str, str, str]:
+    return METHODS[column.entry.method].title, _whole(column.entry.particles), _proposal(column)
+
+
+def panels(kind: str, plan: Plan, rows: Rows, shown: list[Line]) -> tuple[Panel, Panel | None]:
+    """Our figures, and the paper's for the columns that it has."""
+    settings = [_setting(plan.columns[label]) for label in rows]
+    titles, particles, proposals = zip(*settings, strict=True)
+    header = ["", *(titles if len(set(settings)) == len(rows) else rows)]
+    top = [["N", *particles], ["Proposal", *proposals]]
+    ours = [[line.title, *(line.show(row[line.key]) for row in rows.values())] for line in shown]
+    printed = [printed_column(kind, plan.columns[label]) for label in rows]
+    if "1.000" not in printed[list(rows).index(plan.baseline_among(list(rows)))].values():
+        # Ours are relative to another method than the paper's, so those ratios do not compare.
+        shown = [x for x in shown if not x.key.startswith(("relative", "variance_r", "effic"))]
+    theirs = [
+        [line.title, *(column.get(line.key, "") for column in printed)]
+        for line in shown
+        if any(line.key in column for column in printed)
+    ]
+    return Panel(header, top + ours), Panel(header, theirs) if theirs else None
+
+
+def _described(column: Column) -> str:
+    title, particles, _ = _setting(column)
+    return f"{title} with N = {particles}"
+
+
+def notes(kind: str, plan: Plan, rows: Rows) -> Iterator[str]:
+    baseline = _described(plan.columns[plan.baseline_among(list(rows))])
+    if kind == LIKELIHOOD:
+        yield (
+            "The variance of the log-likelihood estimate is averaged over parameters drawn from "
+            f"the proposal. Ratios are to {baseline}. A lower efficiency is better. "
+            "The optimal N is from the measured variance and times."
+        )
+    elif kind == IS2:
+        yield (
+            "The variance of each posterior mean over replications of IS squared with "
+            f"M = {plan.draws:,} draws, times the time of one, relative to {baseline}. "
+            "Lower is better."
+        )
+    else:
+        yield "Inefficiency factors are by overlapping batch means. Iterations include the burn-in."
+    walks = any(plan.columns[label].algorithm == "pmmh" for label in rows)
+    yield (
+        "The proposal is MitISEM, trained with the method named"
+        f"{', or the adaptive random walk' if walks else ''}. EIS densities are fitted by "
+        f"{plan.fit}{f' with S = {plan.samples}' if plan.samples else ''}."
+    )
+
+
+def warnings(kind: str, plan: Plan, rows: Rows) -> Iterator[str]:
+    if failed := [label for label, row in rows.items() if row["failures"]]:
+        effect = "leaves the variance undefined" if kind == LIKELIHOOD else "counts as zero"
+        yield (
+            f"some estimates of {', '.join(failed)} failed. One whose fit did not converge is "
+            f"kept, and one that is not finite {effect}."
+        )
+    if kind == IS2 and (few := min(r["replications"] for r in rows.values())) < _FEW_REPLICATIONS:
+        yield (
+            f"a variance from {few:.0f} replications has a relative error of about "
+            f"{(2 / (few - 1)) ** 0.5:.0%}. Use more --replications."
+        )
+    if kind == MCMC and (
+        short := [k for k in rows if _effective(rows[k], plan) < FEWEST_EFFECTIVE]
+    ):
+        yield (
+            f"the chains of {', '.join(short)} hold under {FEWEST_EFFECTIVE} effective draws, so "
+            "their inefficiencies are rough, and probably too low. Use more --iterations."
+        )
+
+
+def _effective(row: dict, plan: Plan) -> float:
+    worst = max(row[f"inefficiency_{name}"] for name in plan.free)
+    return (row["iterations"] - row["burn_in"]) / worst
