@@ -1,3 +1,39 @@
-"""Particle Efficient Importance Sampling (Scharth and Kohn, 2013)."""
+"""Particle Efficient Importance Sampling (Scharth and Kohn, 2013).
+
+The names in `__all__` are the public interface. The modules beneath them are not.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from peis_cli.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from peis_cli.api import infer, loglik, simulate, smooth
+    from peis_cli.models.base import Model, Real, Vector, parameter
 
 __version__ = "1.0.0"
+__all__ = [
+    "InputError",
+    "Model",
+    "Real",
+    "RunError",
+    "Vector",
+    "infer",
+    "loglik",
+    "parameter",
+    "simulate",
+    "smooth",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that `peis --help` need not wait for NumPy."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    base = import_module("peis_cli.models.base")
+    return getattr(base if hasattr(base, name) else import_module("peis_cli.api"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

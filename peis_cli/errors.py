@@ -1,7 +1,12 @@
 """The two errors that a user is meant to read."""
 
+import linecache
+import traceback
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+USER_MODULE = "peis_user_model"
+"""The module name under which a user's model file runs."""
 
 
 class InputError(ValueError):
@@ -27,3 +32,13 @@ def unknown(kind: str, name: str, known: Iterable[str], key: str | None = None) 
     return InputError(
         f"unknown {kind} {name!r}.{hint} The choices are {', '.join(choices.values())}.", key
     )
+
+
+def blame_user_code(error: BaseException) -> InputError | None:
+    """The error as one line that points into the user's model file, if it came through there."""
+    for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
+        if frame.f_globals.get("__name__") == USER_MODULE:
+            file = frame.f_code.co_filename
+            code, reason = linecache.getline(file, line).strip(), " ".join(str(error).split())
+            return InputError(f"{file}, line {line}: `{code}`: {type(error).__name__}: {reason}")
+    return None

@@ -8,8 +8,8 @@ from typing import Annotated, NoReturn
 import typer
 
 from peis_cli import __version__
-from peis_cli.commands import benchmark, console, infer, report, simulate
-from peis_cli.errors import InputError, RunError
+from peis_cli.commands import benchmark, console, infer, loglik, models, report, simulate, smooth
+from peis_cli.errors import InputError, RunError, blame_user_code
 
 app = typer.Typer(
     add_completion=False,
@@ -38,7 +38,10 @@ def _peis(
 app.command()(simulate.simulate)
 app.command()(benchmark.benchmark)
 app.command()(report.report)
+app.command()(loglik.loglik)
 app.command()(infer.infer)
+app.command()(smooth.smooth)
+app.command()(models.models)
 
 
 def _fail(message: object, status: int) -> NoReturn:
@@ -60,3 +63,7 @@ def main() -> None:
         _fail(error, 1)
     except MemoryError:
         _fail("out of memory. Use fewer particles, fewer jobs or a shorter series.", 1)
+    except Exception as error:
+        if mistake := blame_user_code(error):
+            _fail(mistake, 2)
+        raise

@@ -1,6 +1,9 @@
 """Options that several commands share."""
 
+import hashlib
 import math
+import re
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -41,6 +44,17 @@ Jobs = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster.")
 ]
+Fit = Annotated[
+    str | None,
+    typer.Option("--fit", metavar="quadrature|regression", help="The EIS density's fit."),
+]
+Out = Annotated[
+    Path | None,
+    typer.Option("--out", metavar="DIR", help="The folder.  [default: one under results]"),
+]
+Overwrite = Annotated[
+    bool, typer.Option("--overwrite", help="Discard the run that the folder holds.")
+]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 
 
@@ -68,3 +82,9 @@ def parameter_values(items: list[str] | None) -> dict[str, float]:
         if not math.isfinite(values[name]):
             raise InputError(f"--param {name}={text}: give one finite number, such as {name}=0.5.")
     return values
+
+
+def default_folder(source: str, model: str, task: str, *settings: object) -> Path:
+    """The same command finds its folder again, and a different one never meets it."""
+    name = re.sub(r"\W+", "-", f"{Path(source).stem[:40]} {model} {task}".lower()).strip("-")
+    return Path("results", f"{name}-{hashlib.sha256(repr(settings).encode()).hexdigest()[:6]}")

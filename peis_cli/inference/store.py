@@ -158,7 +158,12 @@ def load(folder: Path, *, need_draws: bool = True) -> Inference:
 
 def stored_models(directory: Path, model: type[Model]) -> list[Model]:
     """The model at each equally weighted draw in the folder, or at the one estimate of `ml`."""
-    result = load(directory)
+    return models_of(load(directory), model, str(directory))
+
+
+def models_of(
+    result: Inference, model: type[Model], directory: str = "the posterior"
+) -> list[Model]:
     if (name := result.settings["model"]) != model.name:
         raise InputError(
             f"{directory} holds an inference on {name}, not {model.name}. Change --model."

@@ -10,6 +10,7 @@ import numpy as np
 
 from peis_cli.errors import InputError
 from peis_cli.models.base import Model, Real, Vector
+from peis_cli.models.checks import check_model
 from peis_cli.vector.bundles import Bundle
 from peis_cli.vector.dual import linearise
 from peis_cli.vector.formula import Rehearsal
@@ -28,6 +29,7 @@ class Spread:
     determinant: Real  # of the precision
 
     @classmethod
+    @np.errstate(all="ignore")
     def of(cls, covariance: Vector) -> Self:
         given = np.asarray(covariance, dtype=float)
         if given.ndim == 2:
@@ -175,12 +177,18 @@ def bind(model: Model, y: np.ndarray) -> Bundle:
     gaps = Gaps.of(y)
     key = (type(model), Bundle(model).kind, gaps)
     if key not in _rehearsed:
+        check_model(model, y)
         _rehearsed[key] = _rehearse(model, gaps)
     start, shock = Spread.of(model.initial_covariance()), Spread.of(model.transition_covariance())
     reach = Spread.of((start.covariance + shock.covariance).astype(float))
     mean = np.asarray(model.initial_mean(), dtype=float)
     nu_state = model.values.get("nu_state")
     return Bundle(Dynamics(model, gaps, *_rehearsed[key], nu_state, mean, start, shock, reach))
+
+
+def like(y: np.ndarray) -> np.ndarray:
+    """A few rows that need the same kernels as y: one for each of its patterns of gaps."""
+    return y[np.unique(np.isnan(y) @ 2.0 ** np.arange(y.shape[1]), return_index=True)[1]]
 
 
 def new_periods(y: np.ndarray, **fields: Shape) -> np.ndarray:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from peis_cli.likelihood import quadrature
-from peis_cli.likelihood.dynamics import bind, new_periods
+from peis_cli.likelihood.dynamics import bind, like, new_periods
 from peis_cli.likelihood.methods import Fit, Method
 from peis_cli.likelihood.mixing import fit_mixing
 from peis_cli.likelihood.particle_pass import ParticlePass
@@ -34,6 +34,9 @@ class Estimate(NamedTuple):
     @property
     def failed(self) -> bool:
         return self.status != "ok"
+
+
+_SINGULAR = Estimate(math.nan, 0.0, 0.0, 0, "not-finite")  # a covariance is, in floating point
 
 
 class Density(NamedTuple):
@@ -105,16 +108,18 @@ def evaluate(
 
     A fit's random numbers are independent of every pass's, or the estimates would be biased.
     """
-    dynamics = bind(model, y)
-    densities = Densities(dynamics, y, name)
-    return [_run_pass(dynamics, method, densities[method.fit], len(y), name) for method in methods]
+    try:
+        dynamics = bind(model, y)
+        densities = Densities(dynamics, y, name)
+        return [_run_pass(dynamics, each, densities[each.fit], len(y), name) for each in methods]
+    except np.linalg.LinAlgError:
+        return [_SINGULAR] * len(methods)
 
 
 def compile_kernels(model: Model, y: np.ndarray, methods: Sequence[Method]) -> None:
     """Compile what `evaluate` will need, so that workers find it in the cache."""
-    # One row for each pattern of gaps, since those decide what is compiled.
-    rows = y[np.unique(np.isnan(y) @ 2.0 ** np.arange(y.shape[1]), return_index=True)[1]]
-    evaluate(model, rows, [replace(method, particles=2) for method in methods], ("compile",))
+    bind(model, y)  # checks the model against all of the data
+    evaluate(model, like(y), [replace(method, particles=2) for method in methods], ("compile",))
 
 
 def smooth_log_likelihood(
@@ -125,8 +130,11 @@ def smooth_log_likelihood(
     With t state shocks it is the partial density, fitted as if they were Gaussian. In `nu_state`
     alone it has small jumps, where a gamma draw turns from accepted to rejected.
     """
-    dynamics, start = bind(model, y), cpu_seconds()
-    _, periods, converged = _by_quadrature(dynamics, y, _SMOOTH_TOLERANCE)
+    try:
+        dynamics, start = bind(model, y), cpu_seconds()
+        _, periods, converged = _by_quadrature(dynamics, y, _SMOOTH_TOLERANCE)
+    except np.linalg.LinAlgError:
+        return _SINGULAR
     method = Method("eis", particles, 0.0, True, "forward", Fit("quadrature", 0, False))
     density = Density(periods, converged, cpu_seconds() - start)
     return _run_pass(dynamics, method, density, len(y), name)

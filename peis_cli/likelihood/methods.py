@@ -18,18 +18,23 @@ class Recipe(NamedTuple):
     title: str
     proposal: str
     threshold: float
+    meaning: str
 
 
 METHODS = {
-    "bf": Recipe("BF", "transition", 0.5),
-    "sisr2": Recipe("SISR(2)", "laplace", 0.5),
-    "apf0": Recipe("APF(0)", "auxiliary", 0.5),
-    "eis": Recipe("EIS", "efficient", 0.0),
-    "peis": Recipe("P-EIS", "efficient", 0.9),
-    "eis-partial": Recipe("EIS partial", "efficient", 0.0),
-    "eis-full": Recipe("EIS full", "efficient", 0.0),
-    "peis-partial": Recipe("P-EIS partial", "efficient", 0.9),
-    "peis-full": Recipe("P-EIS full", "efficient", 0.9),
+    "bf": Recipe("BF", "transition", 0.5, "the bootstrap filter"),
+    "sisr2": Recipe(
+        "SISR(2)", "laplace", 0.5, "a filter with a Laplace proposal for each particle"
+    ),
+    "apf0": Recipe("APF(0)", "auxiliary", 0.5, "the auxiliary particle filter of order zero"),
+    "eis": Recipe("EIS", "efficient", 0.0, "efficient importance sampling, with no resampling"),
+    "peis": Recipe("P-EIS", "efficient", 0.9, "EIS with resampling on the forward weights"),
+    "eis-partial": Recipe(
+        "EIS partial", "efficient", 0.0, "for t states: EIS of the Gaussian part"
+    ),
+    "eis-full": Recipe("EIS full", "efficient", 0.0, "for t states: EIS of the mixing part too"),
+    "peis-partial": Recipe("P-EIS partial", "efficient", 0.9, "eis-partial with resampling"),
+    "peis-full": Recipe("P-EIS full", "efficient", 0.9, "eis-full with resampling"),
 }
 
 

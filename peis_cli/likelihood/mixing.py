@@ -12,16 +12,15 @@ import numpy as np
 
 from peis_cli.likelihood.dynamics import Dynamics
 from peis_cli.likelihood.particles import (
-    block_count,
     draw_shocks,
     log_normaliser,
     mixing_law,
     new_particles,
 )
+from peis_cli.likelihood.paths import extend_paths
 from peis_cli.likelihood.projection import least_squares
 from peis_cli.likelihood.proposals import Efficient, given_lambda
 from peis_cli.likelihood.quadratic import Quadratic, Tilted
-from peis_cli.likelihood.regression import extend_paths
 from peis_cli.seeds import StreamName
 from peis_cli.vector.bundles import Bundle
 from peis_cli.vector.formula import entry, formula

@@ -79,11 +79,14 @@ def _add_look_ahead(
     return np.where(forward > peak, forward, peak)
 
 
+def relative_weight(log_ratio: Any) -> Any:
+    """exp, for a log weight less the largest. exp itself stalls some processors as it underflows."""
+    return np.where(log_ratio < _NEGLIGIBLE, 0.0, ordinary_exp(log_ratio))
+
+
 @formula
 def _scale_weights(block: Any, peak: Any, sums: Any) -> tuple[Any, Any]:
-    gap = block.forward - peak
-    # Not exp itself, as some processors stall on a product that underflows.
-    block.weight = weight = np.where(gap < _NEGLIGIBLE, 0.0, ordinary_exp(gap))
+    block.weight = weight = relative_weight(block.forward - peak)
     return sums[0] + weight, sums[1] + weight * weight
 
 

@@ -1,22 +1,27 @@
-"""The regression fit: the paper's Algorithm 1, on S antithetic paths drawn from the density."""
+"""The regression fit: the paper's Algorithm 1, on S antithetic draws from the density.
+
+The draws are whole paths. But each regression sees only its own period's, so where the marginals
+are known exactly, as with a linear Gaussian transition, each period draws from its marginal. The
+periods' sampling errors are then independent, and cost less variance (the paper's Section 2.2).
+"""
 
 from typing import Any
 
 import numpy as np
 
 from peis_cli.likelihood.dynamics import Dynamics
-from peis_cli.likelihood.particle_pass import observation, propagate
-from peis_cli.likelihood.particles import block_count, draw_shocks, new_particles
+from peis_cli.likelihood.particles import draw_shocks, new_particles
+from peis_cli.likelihood.paths import extend_paths
 from peis_cli.likelihood.projection import as_terms, least_squares, regressors, take_step, targets
 from peis_cli.likelihood.proposals import Efficient
 from peis_cli.likelihood.quadratic import Quadratic
-from peis_cli.likelihood.recursions import backward, publish
+from peis_cli.likelihood.recursions import backward, forward, publish
 from peis_cli.seeds import StreamName
 from peis_cli.vector.bundles import Bundle
 from peis_cli.vector.formula import entry, formula, lanes_largest
-from peis_cli.vector.kernel import inline, kernel
-from peis_cli.vector.linalg import invert_lower
-from peis_cli.vector.random import new_streams
+from peis_cli.vector.kernel import kernel
+from peis_cli.vector.linalg import cholesky, invert_lower
+from peis_cli.vector.random import Random, new_streams
 from peis_cli.vector.symbols import WIDTH
 from peis_cli.vector.tables import new_table
 
@@ -25,31 +30,6 @@ TOLERANCE = 0.05
 
 _MAX_ROUNDS = 100
 _LONGEST_MOVE = 0.5  # in the same measure
-_REACH = 6.0  # of a path, in the standard deviations of the start's marginals
-
-
-@formula
-def _bounds(cloud: Any) -> tuple[np.ndarray, np.ndarray]:
-    reach = _REACH * np.sqrt(cloud.covariance.diagonal())
-    return cloud.mean - reach, cloud.mean + reach
-
-
-@formula
-def _move_on(dynamics: Dynamics, y: Any, bounds: Any, block: Any) -> None:
-    """Hold each path within the bounds, as one that ran away would own the regression."""
-    limited = zip(block.x, *bounds, strict=True)
-    x = np.array([np.where(v > low, np.where(v < high, v, high), low) for v, low, high in limited])
-    block.x, block.mean = x, dynamics.transition_mean(y, x)
-
-
-@inline
-def extend_paths(
-    dynamics: Any, proposal: Any, period: Any, cloud: Any, paths: Any, size: int
-) -> None:
-    propagate(dynamics, proposal, period, paths, size)
-    y, bounds = observation(period), _bounds(cloud)
-    for k in range(block_count(size)):
-        _move_on(dynamics, y, bounds, paths[k])
 
 
 @formula
@@ -79,7 +59,7 @@ def _regress(dynamics: Dynamics, block: Any, samples: Any, first: Any) -> Any:
 
 
 @kernel
-def _draw_and_regress(
+def _regress_on_paths(
     dynamics: Any,
     proposal: Any,
     density: Any,
@@ -102,19 +82,52 @@ def _draw_and_regress(
     return largest
 
 
+@formula
+def _draw_pair(block: Any, streams: Any, first: Any, second: Any) -> None:
+    random, mean = Random(streams), block.mean
+    deviation = cholesky(block.covariance) @ [random.standard_normal() for _ in mean]
+    first.x, second.x = mean + deviation, mean - deviation
+
+
+@kernel
+def _regress_on_marginals(
+    dynamics: Any, work: Any, samples: Any, streams: Any, first: bool
+) -> float:
+    largest = 0.0
+    for k in range(len(work)):
+        for s in range(0, len(samples), 2):
+            _draw_pair(work[k], streams[0], samples[s], samples[s + 1])
+        largest = max(largest, lanes_largest(_regress(dynamics, work[k], samples, first)))
+    return largest
+
+
+def _draw_and_regress(
+    dynamics: Bundle,
+    work: np.ndarray,
+    density: np.ndarray,
+    size: int,
+    name: StreamName,
+    first: bool,
+) -> float:
+    samples = new_table(size * WIDTH, x=(dynamics.contents.states,))
+    streams = new_streams(name)  # common random numbers keep successive rounds comparable
+    if dynamics.contents.linear and dynamics.contents.nu_state is None:
+        forward(dynamics, work)
+        return _regress_on_marginals(dynamics, work, samples, streams, first)
+    paths, proposal = new_particles(dynamics.contents, size), Bundle(Efficient)
+    return _regress_on_paths(dynamics, proposal, density, work, paths, samples, streams, first)
+
+
 def fit_regression(
     dynamics: Bundle, work: np.ndarray, density: np.ndarray, size: int, name: StreamName
 ) -> bool:
     """Improve a density, whose fit is in the workspace, until it converges. Return if it did."""
-    samples = new_table(size * WIDTH, x=(dynamics.contents.states,))
     for round_ in range(_MAX_ROUNDS):
-        # Common random numbers keep successive rounds comparable.
-        paths, streams = new_particles(dynamics.contents, size), new_streams(name)
-        change = _draw_and_regress(
-            dynamics, Bundle(Efficient), density, work, paths, samples, streams, round_ == 0
-        )
+        change = _draw_and_regress(dynamics, work, density, size, name, round_ == 0)
+        if change == np.inf:
+            return False
         sound = backward(dynamics, work, 1.0)
         publish(dynamics, work, density)
-        if change <= TOLERANCE or change == np.inf:
-            return sound and change <= TOLERANCE
+        if change <= TOLERANCE:
+            return sound
     return False

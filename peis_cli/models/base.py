@@ -131,8 +131,8 @@ class Model:
         raise NotImplementedError
 
     def observe(self, x: Vector, rng: np.random.Generator) -> Vector:
-        """One draw of y_t given x_t."""
-        raise NotImplementedError
+        """One draw of y_t given x_t. Only simulations and forecasts need it."""
+        raise InputError(f"{self.name} needs an observe(x, rng) method, to draw y given the state.")
 
     # What a model may define.
 
@@ -143,9 +143,9 @@ class Model:
         """log p(y_t[series] | x_t), for a period in which the other of two series is missing."""
         raise NotImplementedError
 
-    def volatility(self, x: Vector) -> Vector:
-        """The standard deviation of each series given the state, where that is of interest."""
-        return []
+    def signals(self, x: Vector) -> dict[str, Real]:
+        """Named functions of the state, such as the volatility, for `smooth` to report."""
+        return {}
 
     def with_leverage(self, share: float) -> Self:
         """This model with a share of the transition's dependence on y. A fit starts from none."""

@@ -25,11 +25,11 @@ class BivariateSV(sv.VolatilityModel):
     phi_3 = sv.persistence()
     sigma2_3 = sv.innovation_variance(prior="inverse_gamma(2.5,0.0075)")
 
-    def signals(self, x: Vector) -> Vector:
+    def with_levels(self, x: Vector) -> Vector:
         return [self.c_1 + x[0], self.c_2 + x[1], self.c_3 + x[2]]
 
     def log_measurement(self, y: Vector, x: Vector) -> Real:
-        h1, h2, h3 = self.signals(x)
+        h1, h2, h3 = self.with_levels(x)
         z1, z2 = y[0] * np.exp(-0.5 * h1), y[1] * np.exp(-0.5 * h2)
         # z1 + z2 and z1 - z2 are independent, with variances 2 (1 + rho) and 2 (1 - rho).
         # In terms of the odds (1 + rho) / (1 - rho), neither suffers cancellation.
@@ -39,7 +39,7 @@ class BivariateSV(sv.VolatilityModel):
         return -sv.LOG_2PI - 0.5 * (log_determinant + distance)
 
     def log_marginal(self, series: int, y: Real, x: Vector) -> Real:
-        h = self.signals(x)[series]
+        h = self.with_levels(x)[series]
         return sv.log_return_density(y * np.exp(-0.5 * h), h)
 
     def transition_mean(self, y: Vector, x: Vector) -> Vector:
@@ -52,14 +52,15 @@ class BivariateSV(sv.VolatilityModel):
         phi = np.array([self.phi_1, self.phi_2, self.phi_3])
         return np.array(self.transition_covariance()) / (1 - phi**2)
 
-    def volatility(self, x: Vector) -> Vector:
-        return [np.exp(0.5 * h) for h in self.signals(x)[:2]]
+    def signals(self, x: Vector) -> dict[str, Real]:
+        h1, h2, h3 = self.with_levels(x)
+        sd1, sd2, rho = np.exp(0.5 * h1), np.exp(0.5 * h2), np.tanh(0.5 * h3)
+        return {"volatility_1": sd1, "volatility_2": sd2, "correlation": rho}
 
     def observe(self, x: Vector, rng: np.random.Generator) -> Vector:
-        half = 0.5 * self.signals(x)[2]
+        sd1, sd2, rho = self.signals(x).values()
         z1 = rng.standard_normal()
-        z2 = np.tanh(half) * z1 + rng.standard_normal() / np.cosh(half)
-        sd1, sd2 = self.volatility(x)
+        z2 = rho * z1 + rng.standard_normal() / np.cosh(0.5 * self.with_levels(x)[2])
         return [sd1 * z1, sd2 * z2]
 
     @classmethod

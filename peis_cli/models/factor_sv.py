@@ -55,13 +55,14 @@ class FactorSV(sv.VolatilityModel):
         innovation = np.diag(self.transition_covariance()) + np.outer(loading, loading)
         return innovation / (1 - np.outer(phi, phi))
 
-    def volatility(self, x: Vector) -> Vector:
-        return [np.exp(0.5 * self.log_variance(x))]
+    def signals(self, x: Vector) -> dict[str, Real]:
+        return {"volatility": np.exp(0.5 * self.log_variance(x))}
 
     def observe(self, x: Vector, rng: np.random.Generator) -> Vector:
+        volatility = self.signals(x)["volatility"]
         if self.nu is None:
-            return [self.volatility(x)[0] * rng.standard_normal()]
-        return [self.volatility(x)[0] * rng.standard_t(self.nu) * (1 - 2 / self.nu) ** 0.5]
+            return [volatility * rng.standard_normal()]
+        return [volatility * rng.standard_t(self.nu) * (1 - 2 / self.nu) ** 0.5]
 
     def with_leverage(self, share: float) -> Self:
         eased = {name: share * rho for name, rho in self.values.items() if name.startswith("rho")}

@@ -53,11 +53,12 @@ def _take_apart(value: Any, floats: list[float]) -> Hashable:
         return (float,)
     if isinstance(value, np.ndarray):
         return np.ndarray, value.shape, _take_apart(value.ravel().tolist(), floats)
-    if type(value) in (list, tuple):
-        return type(value), tuple([_take_apart(item, floats) for item in value])
+    if isinstance(value, list | tuple):
+        return tuple, type(value), tuple([_take_apart(item, floats) for item in value])
+    if isinstance(value, dict):
+        return dict, tuple(value), _take_apart(list(value.values()), floats)
     if hasattr(value, "__dict__") and not callable(value):
-        fields = vars(value)
-        return object, type(value), tuple(fields), _take_apart(list(fields.values()), floats)
+        return object, type(value), _take_apart(vars(value), floats)
     return None, value
 
 
@@ -67,11 +68,16 @@ def _rebuild(structure: Any, floats: Iterator[Any]) -> Any:
         return next(floats)
     if kind is np.ndarray:
         return np.array(_rebuild(parts[1], floats), dtype=object).reshape(parts[0])
+    if kind is tuple:
+        make = getattr(parts[0], "_make", parts[0])
+        return make([_rebuild(item, floats) for item in parts[1]])
+    if kind is dict:
+        return dict(zip(parts[0], _rebuild(parts[1], floats), strict=True))
     if kind is object:
         instance = object.__new__(parts[0])
-        vars(instance).update(zip(parts[1], _rebuild(parts[2], floats), strict=True))
+        vars(instance).update(_rebuild(parts[1], floats))
         return instance
-    return parts[0] if kind is None else kind(_rebuild(item, floats) for item in parts[0])
+    return parts[0]
 
 
 @register_model(BundleType)

@@ -69,7 +69,7 @@ def reference_filter(model, y, size=400_000):
         if len(seen) == len(row):
             log_weights += model.log_measurement(row, x)
         elif len(seen):
-            log_weights += stats.norm.logpdf(row[seen], scale=model.volatility(x)[seen[0]])
+            log_weights += stats.norm.logpdf(row[seen], scale=np.exp(x[seen[0]] / 2))
         nu = model.values.get("nu_state")
         noise = (
             rng.standard_t(nu, x.shape) * np.sqrt(1 - 2 / nu) if nu else rng.normal(size=x.shape)

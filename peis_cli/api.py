@@ -1,0 +1,165 @@
+"""The Python interface, which the commands call too.
+
+`model` is a name from `peis models`, "FILE.py:NAME" or a subclass of `Model`. `data` is a list, an
+array or a pandas object, with a column for each series and NaN for what is missing. It is taken
+as returns unless `input` is "prices" or "auto". `progress(stage, done, total)` is called as the
+work goes on. Warnings go to the "peis_cli" logger, and into the result.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from peis_cli.data.reader import as_series
+from peis_cli.errors import InputError
+from peis_cli.inference.loglik import LogLikelihood, estimate_log_likelihood
+from peis_cli.likelihood.dynamics import forget_models
+from peis_cli.likelihood.methods import MAX_PERIODS, choose_method
+from peis_cli.models import simulation
+from peis_cli.models.base import Model
+from peis_cli.models.catalogue import find_model
+from peis_cli.runs.pool import Progress, no_progress
+from peis_cli.seeds import DEFAULT_SEED, check_seed, generator
+
+if TYPE_CHECKING:  # these load pandas, which `loglik` does without
+    import pandas as pd
+
+    from peis_cli.inference.result import Inference
+    from peis_cli.inference.states import States
+
+
+def _begin(model: str | type[Model], seed: int) -> type[Model]:
+    check_seed(seed)
+    forget_models()
+    if isinstance(model, str):
+        return find_model(model)
+    if not (isinstance(model, type) and issubclass(model, Model)):
+        raise InputError(f"the model must be a name or a subclass of Model, not {model!r}.")
+    return model
+
+
+def simulate(
+    model: str | type[Model],
+    parameters: Mapping[str, float],
+    n: int,
+    *,
+    seed: int = DEFAULT_SEED,
+    trajectory: int = 0,
+) -> pd.DataFrame:
+    """n periods of `y` and of the states: the trajectory of that number in a study with that seed."""
+    import pandas as pd
+
+    given = _begin(model, seed)(**parameters)
+    if not 1 <= n <= MAX_PERIODS:
+        raise InputError(f"n is {n}, but it must be from 1 to {MAX_PERIODS:,}.")
+    y, x = simulation.simulate(given, n, generator((seed, n, trajectory)))
+    names = [*simulation.series_names(given), *simulation.state_names(given)]
+    columns = dict(zip(names, [*y.T, *x.T], strict=True))
+    return pd.DataFrame(columns, index=pd.RangeIndex(1, n + 1, name="t"))
+
+
+def loglik(
+    data: Any,
+    model: str | type[Model],
+    parameters: Mapping[str, float],
+    *,
+    method: str = "peis",
+    fit: str | None = None,
+    particles: int = 50,
+    evaluations: int = 20,
+    input: str = "returns",
+    seed: int = DEFAULT_SEED,
+    jobs: int | None = None,
+    progress: Progress = no_progress,
+) -> LogLikelihood:
+    """The log-likelihood, with its Monte Carlo error. The fields are those of `loglik --json`."""
+    given = _begin(model, seed)(**parameters)
+    chosen = choose_method(given, method, particles=particles, fit=fit)
+    y = as_series(data, type(given), input=input).y
+    return estimate_log_likelihood(given, y, chosen, evaluations, seed, jobs, progress)
+
+
+def infer(
+    data: Any,
+    model: str | type[Model],
+    *,
+    algorithm: str = "is2",
+    draws: int | None = None,
+    priors: Mapping[str, str] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    estimate: Collection[str] = (),
+    method: str = "peis",
+    fit: str | None = None,
+    particles: int | None = None,
+    chains: int | None = None,
+    burn_in: int | None = None,
+    input: str = "returns",
+    out: str | Path | None = None,
+    overwrite: bool = False,
+    seed: int = DEFAULT_SEED,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = no_progress,
+) -> Inference:
+    """The posterior or the maximum, as `.summary`, `.draws`, `.statistics` and `.warnings`.
+
+    The keywords are the flags of `peis infer`. Only with `out` is the run stored, and resumable.
+    """
+    from peis_cli.inference import run
+
+    kind = _begin(model, seed)
+    return run.infer(
+        kind,
+        as_series(data, kind, input=input),
+        algorithm=algorithm,
+        draws=draws,
+        priors=priors,
+        fixed=fixed,
+        estimate=[estimate] if isinstance(estimate, str) else estimate,
+        method=method,
+        fit=fit,
+        particles=particles,
+        chains=chains,
+        burn_in=burn_in,
+        out=None if out is None else Path(out),
+        overwrite=overwrite,
+        seed=seed,
+        jobs=jobs,
+        scheduler=scheduler,
+        progress=progress,
+    )
+
+
+def smooth(
+    data: Any,
+    model: str | type[Model],
+    parameters: Mapping[str, float] | None = None,
+    *,
+    posterior: Inference | str | Path | None = None,
+    horizon: int = 0,
+    particles: int = 64,
+    input: str = "returns",
+    seed: int = DEFAULT_SEED,
+    jobs: int | None = None,
+    progress: Progress = no_progress,
+) -> States:
+    """The smoothed and filtered states as `.states`, and with a `horizon` a `.forecast`.
+
+    Give `parameters`, or a `posterior` to average over: a result of `infer`, or its folder.
+    """
+    from peis_cli.inference.states import estimate_states
+    from peis_cli.inference.store import models_of, stored_models
+
+    kind = _begin(model, seed)
+    if (parameters is None) == (posterior is None):
+        raise InputError("smooth needs either parameters (--param) or a posterior (--from).")
+    if posterior is None:
+        models = [kind(**parameters or {})]
+    elif isinstance(posterior, str | Path):
+        models = stored_models(Path(posterior), kind)
+    else:
+        models = models_of(posterior, kind)
+    series = as_series(data, kind, input=input)
+    return estimate_states(models, series, particles, horizon, seed, jobs, progress)

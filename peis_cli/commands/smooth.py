@@ -1,0 +1,91 @@
+"""`peis smooth`: the states behind a data set, and a forecast."""
+
+import logging
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from peis_cli.commands import console, options
+from peis_cli.errors import InputError
+from peis_cli.seeds import DEFAULT_SEED
+
+log = logging.getLogger(__name__)
+
+
+def smooth(
+    data: options.Data,
+    model: options.ModelName,
+    param: options.Params = None,
+    posterior: Annotated[
+        Path | None,
+        typer.Option("--from", metavar="DIR", help="Average over the posterior of `peis infer`."),
+    ] = None,
+    horizon: Annotated[int, typer.Option(metavar="H", help="Periods to forecast.")] = 0,
+    particles: Annotated[int, typer.Option(metavar="N", help="For each P-EIS pass.")] = 64,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
+    column: options.Column = None,
+    input: options.Input = "auto",
+    select: options.Select = None,
+    dates: options.Dates = "auto",
+    decimal: options.Decimal = "auto",
+    demean: options.Demean = False,
+    seed: options.Seed = DEFAULT_SEED,
+    jobs: options.Jobs = None,
+    json: options.Json = False,
+) -> None:
+    """Estimate the smoothed and filtered states and volatility, and forecast them."""
+    from peis_cli import api
+    from peis_cli.data.reader import read_series
+    from peis_cli.inference import store
+    from peis_cli.models.catalogue import find_model
+    from peis_cli.reporting import states as report
+    from peis_cli.reporting.table import as_text
+    from peis_cli.runs.folder import open_run
+
+    kind, values = find_model(model), options.parameter_values(param)
+    if bool(values) == bool(posterior):
+        raise InputError("give either --param for each parameter, or --from DIR, but not both.")
+    given = kind(**values).values if values else None
+    inference = store.load(posterior) if posterior else None
+    series = read_series(
+        data,
+        kind,
+        column=column,
+        input=input,
+        select=select,
+        dates=dates,
+        decimal=decimal,
+        demean=demean,
+    )
+    settings = {
+        "model": kind.name,
+        "model_digest": kind.source_digest,
+        "parameters": given,
+        "posterior": inference.settings if inference else None,
+        "data": store.describe_data(series),
+        "particles": particles,
+        "horizon": horizon,
+        "seed": seed,
+    }
+    folder = out or options.default_folder(series.source, kind.name, "smooth", settings)
+    with console.progress_bar() as progress:
+        result = api.smooth(
+            series,
+            kind,
+            given,
+            posterior=posterior,
+            horizon=horizon,
+            particles=particles,
+            seed=seed,
+            jobs=jobs,
+            progress=progress,
+        )
+    with open_run(folder, report.KIND, settings, report.FILES, overwrite=overwrite):
+        report.write_states(folder, result, series, kind)
+    if json:
+        console.print_json({"out": str(folder), **report.latest(result)})
+    else:
+        print(as_text(report.states_table(result, kind)))
+    log.info(f"The results are in {folder}.")

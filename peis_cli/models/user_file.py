@@ -1,0 +1,57 @@
+"""A user's model, from a Python file. The file is code, and loading it runs it."""
+
+import hashlib
+import sys
+from pathlib import Path
+from types import ModuleType
+
+from peis_cli.errors import USER_MODULE, InputError, blame_user_code, unknown
+from peis_cli.models.base import Model
+from peis_cli.models.checks import check_definition
+
+
+def _run(path: Path, source: bytes) -> ModuleType:
+    module = ModuleType(USER_MODULE)
+    module.__file__ = str(path)
+    if (folder := str(path.resolve().parent)) not in sys.path:
+        sys.path.append(folder)  # for the file's own imports, here and in the workers
+    # Registered only while it runs. Its classes then travel to workers whole, not by name.
+    sys.modules[USER_MODULE] = module
+    try:
+        exec(compile(source, str(path), "exec"), vars(module))
+    except Exception as error:
+        if isinstance(error, SyntaxError) and error.lineno:
+            raise InputError(f"{error.filename}, line {error.lineno}: {error.msg}.") from None
+        unreadable = InputError(f"{path} is not Python saved as UTF-8 ({error}).")
+        raise blame_user_code(error) or unreadable from None
+    finally:
+        del sys.modules[USER_MODULE]
+    return module
+
+
+def _read(path: Path) -> bytes:
+    try:
+        source = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"cannot read the model file {path}: {error.strerror}.", "model") from None
+    if source.startswith((b"\xff\xfe", b"\xfe\xff")):  # as Windows PowerShell saves it
+        return source.decode("utf-16", errors="replace").encode()
+    return source
+
+
+def load_model(path: Path, name: str) -> type[Model]:
+    source = _read(path)
+    models = {
+        key: item
+        for key, item in vars(_run(path, source)).items()
+        if isinstance(item, type) and issubclass(item, Model) and item.__module__ == USER_MODULE
+    }
+    if not models:
+        raise InputError(f"{path} defines no subclass of peis_cli.Model.", "model")
+    if not name:
+        raise InputError(f"name the model's class too, as in {path}:{next(iter(models))}.", "model")
+    if name not in models:
+        raise unknown(f"class in {path}", name, models, key="model")
+    check_definition(models[name])
+    models[name].source_digest = hashlib.sha256(source).hexdigest()
+    return models[name]

@@ -1,0 +1,58 @@
+"""The built-in models and the methods, as `peis models` lists them."""
+
+from textwrap import fill, indent
+from typing import Any
+
+from tabulate import tabulate
+
+from peis_cli.likelihood.methods import METHODS
+from peis_cli.models.catalogue import BUILT_IN
+
+_CONVENTIONS = (
+    "Parameters in brackets are optional. Without rho there is no leverage, and without nu or "
+    "nu_state that shock is Gaussian. The state x excludes c, and starts from its stationary mean "
+    "and covariance. For a model of your own, write --model FILE.py:NAME."
+)
+_FITS = (
+    "With nu_state, eis and peis mean the full versions. Their density comes from the regression "
+    "fit (the paper's Algorithm 1, the default in studies) or the quadrature fit (the default "
+    "elsewhere, for Gaussian state shocks)."
+)
+
+
+def catalogue() -> dict[str, Any]:
+    models = {
+        name: {
+            "description": model.__doc__,
+            "series": model.series,
+            "parameters": {
+                key: {
+                    "optional": item.optional,
+                    "range": item.range(key),
+                    "prior": item.prior,
+                    "meaning": item.meaning,
+                }
+                for key, item in model.parameters.items()
+            },
+        }
+        for name, model in BUILT_IN.items()
+    }
+    return {"models": models, "methods": {name: each.meaning for name, each in METHODS.items()}}
+
+
+def describe_catalogue() -> str:
+    listed, blocks = catalogue(), []
+    for name, model in listed["models"].items():
+        rows = [
+            (
+                f"[{key}]" if item["optional"] else key,
+                item["range"],
+                item["prior"] or "scaled to the data",
+                item["meaning"],
+            )
+            for key, item in model["parameters"].items()
+        ]
+        table = tabulate(rows, ("parameter", "range", "default prior", "meaning"), "plain")
+        blocks.append(f"{name}: {model['description']}\n{indent(table, '  ')}")
+    methods = indent(tabulate(listed["methods"].items(), tablefmt="plain"), "  ")
+    return "\n\n".join([*blocks, fill(_CONVENTIONS, 100), f"methods\n{methods}", fill(_FITS, 100)])
