@@ -55,7 +55,7 @@ def open_study(
 
     def merge(stored: Config, wanted: Config) -> Config:
         plan = stored_plan(folder, stored).extended(study.plan, study.baseline)
-        if (folder / SUMMARY).exists() and not store.stored_shards(folder):
+        if (folder / SUMMARY).exists() and not (overwrite or store.stored_shards(folder)):
             raise InputError(
                 f"{folder} holds a run's tables without its evaluations, so it cannot go on. "
                 "Use --out for a new folder, or --overwrite to discard that run."
