@@ -18,7 +18,7 @@ def replay(folder: str | Path, *, n: int, trajectory: int, evaluation: int, meth
     if method not in plan.entries:
         raise unknown("method", method, plan.entries)
     _, kind = locate_model(plan.model, Path())
-    if getattr(kind, "source_digest", "") != plan.model_digest:
+    if kind.source_digest != plan.model_digest:
         raise InputError(f"{plan.model} has changed since {folder} was computed. Restore it.")
     model, settings = kind(**plan.parameters), MethodSettings(**plan.entries[method].model_dump())
     study = Study(model, {method: resolve_method(model, settings, plan.particles)}, plan, None)

@@ -149,7 +149,7 @@ def test_a_changed_study_is_refused_by_key(benchmark, fresh, tmp_path, change, n
 
 
 def test_a_model_whose_file_was_edited_is_refused(benchmark, fresh, monkeypatch):
-    monkeypatch.setattr("peis_cli.models.factor_sv.SV.source_digest", "edited", raising=False)
+    monkeypatch.setattr("peis_cli.models.factor_sv.SV.source_digest", "edited")
     outcome = benchmark(out="fresh")
     assert outcome.status == 2
     assert "model_digest is unset, not edited" in outcome.err
