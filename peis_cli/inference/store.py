@@ -123,10 +123,11 @@ def _reading(path: Path) -> Iterator[Path]:
 
 def _read_draws(path: Path, columns: list[str], count: int) -> pd.DataFrame:
     with _reading(path):
-        draws = pd.read_csv(path, float_precision="round_trip")[columns]
-        if len(draws) != count or np.isnan(draws.to_numpy(float)).any():
+        # Through text, since pandas' own parser may lose the last digit.
+        draws = pd.read_csv(path, dtype=object)[columns].astype(float)
+        if len(draws) != count or draws.isna().any(axis=None):
             raise ValueError
-    return draws
+        return draws.astype({name: int for name in ("chain", "draw") if name in columns})
 
 
 def load(folder: Path, *, need_draws: bool = True) -> Inference:

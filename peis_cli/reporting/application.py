@@ -45,10 +45,10 @@ def _posterior(folder: Path) -> Contents:
 def _read_summary(folder: Path, plan: Plan) -> dict[str, dict]:
     if not (path := folder / SUMMARY).is_file():
         raise InputError(f"{folder} holds an unfinished run. Run `peis benchmark` to go on.")
-    frame = pd.read_csv(path, converters={"method": str}, float_precision="round_trip")
+    frame = pd.read_csv(path, dtype=object, keep_default_na=False)
     # A label that a spreadsheet would take for a formula was stored after a quote.
     labels = [name if name in plan.columns else name[1:] for name in frame.pop("method")]
-    return dict(zip(labels, frame.astype(float).to_dict("records"), strict=True))
+    return dict(zip(labels, frame.mask(frame == "").astype(float).to_dict("records"), strict=True))
 
 
 def _comparison(folder: Path, record: Record, plan: Plan) -> Contents:

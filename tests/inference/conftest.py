@@ -1,0 +1,1 @@
+from tests.inference.helpers import brief_training  # noqa: F401

@@ -1,0 +1,122 @@
+import shutil
+from pathlib import Path
+
+import pytest
+
+from peis_cli.data.reader import as_series
+from peis_cli.errors import InputError
+from peis_cli.inference import store
+from peis_cli.inference.run import infer
+from peis_cli.likelihood import estimator
+from peis_cli.models.factor_sv import SV
+from peis_cli.models.linear_gaussian import LinearGaussian
+from tests.inference.helpers import PRIORS, Y, infer_small
+
+pytestmark = pytest.mark.usefixtures("brief_training")
+
+FORMAT_1 = Path(__file__).with_name("format-1")
+SAMPLERS = [
+    {"algorithm": "is2"},
+    {"algorithm": "pimh", "burn_in": 5},
+    {"algorithm": "pmmh", "burn_in": 5},
+]
+NOISY = {"method": "bf", "particles": 32}
+
+
+def same(one, other):
+    return one.as_dict() == other.as_dict() and one.draws.equals(other.draws)
+
+
+def stop_at(stage_to_stop, share):
+    def progress(stage, done, total):
+        if stage == stage_to_stop and done >= share * total:
+            raise KeyboardInterrupt
+
+    return progress
+
+
+@pytest.mark.parametrize("sampler", SAMPLERS, ids=lambda sampler: sampler["algorithm"])
+def test_a_stopped_run_with_a_torn_last_line_resumes_to_the_same_digits(
+    tmp_path, monkeypatch, sampler
+):
+    whole = infer_small(**sampler, **NOISY)
+    monkeypatch.setattr("peis_cli.inference.target._BATCH_WORK", 500_000)
+    with pytest.raises(KeyboardInterrupt):
+        infer_small(out=tmp_path, progress=stop_at("Sampling", 0.4), **sampler, **NOISY)
+    with pytest.raises(InputError, match="unfinished"):
+        store.stored_models(tmp_path, LinearGaussian)
+    kept = (tmp_path / "trials.csv").read_bytes()[:-30]
+    (tmp_path / "trials.csv").write_bytes(kept)
+    assert same(infer_small(out=tmp_path, **sampler, **NOISY), whole)
+    assert (tmp_path / "trials.csv").read_bytes().startswith(kept.rpartition(b"\n")[0])
+    assert same(store.load(tmp_path), whole)
+
+
+@pytest.mark.parametrize("sampler", SAMPLERS, ids=lambda sampler: sampler["algorithm"])
+def test_more_draws_cost_only_the_new_ones(tmp_path, monkeypatch, sampler):
+    whole = infer_small(**sampler, **NOISY)
+    infer_small(out=tmp_path, draws=120, **sampler, **NOISY)
+    names, evaluate = [], estimator.evaluate
+    monkeypatch.setattr(estimator, "evaluate", lambda *a: names.append(a[3]) or evaluate(*a))
+    assert same(infer_small(out=tmp_path, **sampler, **NOISY), whole)
+    assert len([name for name in names if name != ("compile",)]) == 80
+
+
+def test_the_number_of_workers_changes_no_digit():
+    for options in [*SAMPLERS, {"algorithm": "ml", "priors": None, "draws": None}]:
+        assert same(infer_small(jobs=2, **options, **NOISY), infer_small(**options, **NOISY))
+
+
+def test_another_seed_gives_other_draws_and_no_file_is_written(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert not set(infer_small(seed=1).draws["phi"]) & set(infer_small().draws["phi"])
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_folder_refuses_other_settings_or_data_until_told_to_overwrite(tmp_path):
+    infer_small(out=tmp_path)
+    before = (tmp_path / "draws.csv").read_bytes()
+    other = {"out": tmp_path, "priors": PRIORS | {"phi": "uniform(0,1)"}}
+    with pytest.raises(InputError, match=r"priors\.phi is normal"):
+        infer_small(**other)
+    with pytest.raises(InputError, match="whose data is"):
+        infer(LinearGaussian, as_series(Y[::-1], LinearGaussian), priors=PRIORS, out=tmp_path)
+    assert (tmp_path / "draws.csv").read_bytes() == before
+    assert same(infer_small(**other, overwrite=True), infer_small(priors=other["priors"]))
+
+
+@pytest.mark.parametrize(("algorithm", "draws"), [("is2", 30), ("ml", None)])
+def test_stored_models_are_the_draws_with_the_fixed_values(tmp_path, algorithm, draws):
+    options = {"fixed": {"noise2": 1.0}, "priors": None, "out": tmp_path}
+    result = infer_small(algorithm=algorithm, draws=draws, **options)
+    expected = result.draws[["phi", "sigma2"]].assign(noise2=1.0).to_dict("records")
+    assert [model.values for model in store.stored_models(tmp_path, LinearGaussian)] == expected
+    assert len(expected) == (draws or 1)
+
+
+def test_a_folder_of_format_1_opens():
+    models = store.stored_models(FORMAT_1, LinearGaussian)
+    first = (FORMAT_1 / "draws.csv").read_text().splitlines()[1].split(",")
+    assert len(models) == 20
+    assert models[0].values == {"phi": float(first[2]), "sigma2": float(first[3]), "noise2": 1.0}
+
+
+def test_a_folder_of_format_1_resumes(tmp_path):
+    folder = shutil.copytree(FORMAT_1, tmp_path / "run")
+    options = {"fixed": {"noise2": 1.0}, "priors": None, "out": folder}
+    longer, before = infer_small(draws=30, **options), store.load(FORMAT_1).weighted_draws
+    assert longer.weighted_draws[:20].to_numpy() == pytest.approx(before.to_numpy())
+
+
+def test_stored_models_refuses_what_is_not_this_models_whole_run(tmp_path, monkeypatch):
+    with pytest.raises(InputError, match="on linear-gaussian, not sv"):
+        store.stored_models(FORMAT_1, SV)
+    with pytest.raises(InputError, match="holds no inference"):
+        store.stored_models(tmp_path, SV)
+    folder = shutil.copytree(FORMAT_1, tmp_path / "run")
+    (folder / "draws.csv").write_text("chain,draw,phi,sigma2\n0,0,0.5,1\n")
+    with pytest.raises(InputError, match=r"draws\.csv is missing or damaged"):
+        store.stored_models(folder, LinearGaussian)
+    monkeypatch.setattr(LinearGaussian, "source_digest", "edited")
+    with pytest.raises(InputError, match="has changed"):
+        store.stored_models(FORMAT_1, LinearGaussian)

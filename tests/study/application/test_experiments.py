@@ -1,0 +1,207 @@
+"""Tables 5 to 8, on a small model."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+
+from peis_cli.inference.store import stored_models
+from peis_cli.models.linear_gaussian import LinearGaussian
+from peis_cli.reporting import application_tables
+from peis_cli.study.application import paper
+from peis_cli.study.application.config import read_experiment
+from peis_cli.study.config_file import read_config
+from tests.inference.helpers import NAMES, PRIORS, exact_posterior, write_series
+
+pytestmark = pytest.mark.usefixtures("brief_training")
+
+SMALL = {
+    "model": "linear-gaussian",
+    "parameters": {"phi": 0.8, "sigma2": 0.5, "noise2": 1},
+    "n": 40,
+    "priors": PRIORS,
+    "fit": "quadrature",
+}
+FILTERS = [{"method": "bf", "label": "few", "particles": 32}, {"method": "bf", "particles": 320}]
+WALK = {"method": "bf", "label": "walk", "algorithm": "pmmh"}
+KINDS = {
+    "likelihood-comparison": {"methods": FILTERS, "draws": 3, "evaluations": 3},
+    "posterior": {"methods": ["bf"], "draws": 40},
+    "is2-comparison": {"methods": [*FILTERS, "peis"], "draws": 20, "replications": 3},
+    "mcmc-comparison": {"methods": [WALK, "peis"], "iterations": 60},
+}
+GROWTH = {
+    "likelihood-comparison": (["--draws", 5, "--evaluations", 4], "estimates.csv"),
+    "posterior": (["--draws", 60], "trials.csv"),
+    "is2-comparison": (["--replications", 5], "replications.csv"),
+    "mcmc-comparison": (["--iterations", 100], "trials.csv"),
+}
+
+
+@pytest.fixture
+def run(peis, tmp_path, monkeypatch):
+    monkeypatch.setattr("peis_cli.reporting.application.draw_figures", lambda folder, result: [])
+
+    def run(kind, *flags, out="run", **changes):
+        config = {"kind": kind} | SMALL | KINDS[kind] | changes
+        (tmp_path / "small.yaml").write_text(yaml.safe_dump(config, sort_keys=False))
+        return peis("benchmark", "--config", "small.yaml", "--jobs", 1, "--out", out, *flags)
+
+    return run
+
+
+def summary(folder="run"):
+    return pd.read_csv(f"{folder}/summary.csv", index_col=0)
+
+
+def untimed(folder):
+    return summary(folder).filter(regex="^(?!.*(seconds|relative|^efficiency|optimal))")
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_an_extended_run_keeps_its_work_and_equals_a_fresh_one(run, tmp_path, kind):
+    flags, journal = GROWTH[kind]
+    assert run(kind).status == 0
+    before = (tmp_path / "run" / journal).read_text()
+    assert run(kind, *flags).status == run(kind, *flags, out="fresh").status == 0
+    after, fresh = ((tmp_path / name / journal).read_text() for name in ("run", "fresh"))
+    assert after.startswith(before)
+    assert before.count("\n") < after.count("\n") == fresh.count("\n")
+    assert untimed("run").equals(untimed("fresh"))
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_table_says_it_is_simulated_and_is_rewritten_from_its_summary(run, peis, tmp_path, kind):
+    first, folder = run(kind), tmp_path / "run"
+    tables = {
+        name: (folder / name).read_text() for name in ("table.tex", "table.csv", "report.html")
+    }
+    assert all(
+        "simulated data" in text for text in (first.out, tables["table.tex"], tables["report.html"])
+    )
+    for path in folder.glob("*.*"):
+        if path.stem not in ("run", "summary"):
+            path.unlink()
+    assert peis("report", "run").out == first.out
+    assert {name: (folder / name).read_text() for name in tables} == tables
+
+
+@pytest.mark.parametrize(
+    ("kind", "label", "key", "size"),
+    [
+        ("likelihood-comparison", "few", "draws", 2),
+        ("is2-comparison", "few", "replications", 2),
+        ("mcmc-comparison", "walk", "iterations", 40),
+    ],
+)
+def test_a_column_can_be_run_apart_at_its_own_size(run, kind, label, key, size):
+    run(kind, "--methods", label, f"--{key}", size)
+    alone = untimed("run").loc[label].drop("variance_ratio", errors="ignore")
+    run(kind, "--methods", "peis" if label == "walk" else "bf")
+    assert list(summary()[key]) == [size, KINDS[kind][key]]
+    assert untimed("run").loc[label, alone.index].equals(alone)
+
+
+def test_table_5_follows_the_papers_formulas(run):
+    run(
+        "likelihood-comparison",
+        "--draws",
+        10,
+        "--evaluations",
+        20,
+        methods=[*FILTERS, "peis"],
+        baseline="bf",
+    )
+    table, rows = summary(), pd.read_csv("run/estimates.csv")
+    variances = rows.groupby(["method", "draw"])["log_likelihood"].var().groupby("method").mean()
+    few, many = table.loc["few"], table.loc["bf"]
+    assert few["variance"] == pytest.approx(variances["few"])
+    assert 5 < few["variance_ratio"] < 25  # a tenth of the particles
+    assert table.loc["peis", "variance"] < 1e-12  # it is exact for this model
+    assert few["optimal_particles"] == pytest.approx(32 * few["variance"])
+    times = few["likelihood_seconds"] / many["likelihood_seconds"]
+    assert few["efficiency"] == pytest.approx(few["variance_ratio"] * times)
+
+
+def test_table_6_on_data_is_the_exact_posterior_and_names_its_file(run, tmp_path):
+    outcome = run("posterior", "--data", write_series(tmp_path), "--draws", 1000)
+    assert (abs(summary()["mean"] - exact_posterior()[0]) < 4 * summary()["mean_se"]).all()
+    assert "60 observations of y.csv" in outcome.out
+    assert "simulated" not in outcome.out
+    assert len(stored_models(tmp_path / "run", LinearGaussian)) == 1000
+
+
+def test_table_7s_replications_centre_on_the_exact_posterior(run, tmp_path):
+    run("is2-comparison", "--data", write_series(tmp_path), "--draws", 100, "--replications", 12)
+    rows, table = pd.read_csv("run/replications.csv").groupby("method"), summary()
+    answers = rows[[*(f"mean_{name}" for name in NAMES), "log_marginal_likelihood"]]
+    mean, _, evidence = exact_posterior()
+    assert (abs(answers.mean() - [*mean, evidence]) < 4.5 * answers.sem()).all(axis=None)
+    cost = rows["mean_phi"].var() * rows["seconds"].mean()
+    assert table["relative_phi"].to_dict() == pytest.approx((cost / cost["peis"]).to_dict())
+
+
+def test_table_8_shows_that_noise_lowers_the_acceptance_rate(run):
+    run("mcmc-comparison", "--iterations", 1000, methods=[FILTERS[0], "peis"])
+    table = summary()
+    assert table.loc["few", "acceptance_rate"] < table.loc["peis", "acceptance_rate"] - 0.15
+    assert table.loc["few", "inefficiency_phi"] > table.loc["peis", "inefficiency_phi"] > 1
+    assert list(table["burn_in"]) == [100, 100]
+
+
+@pytest.mark.parametrize(
+    ("kind", "flags", "changes", "message"),
+    [
+        ("posterior", ["--replications", 5], {}, "--replications: replications does not apply"),
+        ("posterior", ["--shard", "1/2"], {}, "--shard is for a study"),
+        ("posterior", ["--column", "a"], {}, "--column is for reading --data"),
+        ("posterior", ["--data", "y.csv", "--n", 5], {}, "does not go with --data"),
+        ("posterior", ["--draws", 5], {}, "--draws: draws is 5"),
+        ("posterior", [], {"methods": ["bf", "eis"]}, "takes one method"),
+        ("posterior", [], {"priors": {"phi": "flat"}}, "small.yaml, line 9: the prior of phi"),
+        ("posterior", [], {"n": None}, "give --data"),
+        ("mcmc-comparison", [], {"burn_in": 50}, "at most 40"),
+        ("is2-comparison", [], {"replications": None}, "replications is missing"),
+    ],
+)
+def test_a_bad_config_gets_one_message_and_leaves_no_folder(
+    run, tmp_path, kind, flags, changes, message
+):
+    outcome = run(kind, *flags, **changes)
+    assert outcome.status == 2
+    assert message in outcome.err
+    assert not (tmp_path / "run").exists()
+
+
+def test_a_stored_column_is_not_mixed_with_other_settings(run):
+    run("is2-comparison")
+    assert "few.particles is 32, not 64" in run("is2-comparison", "--particles", 64).err
+    assert "draws is 20, not 30" in run("is2-comparison", "--draws", 30).err
+
+
+def test_a_study_refuses_the_flags_of_an_experiment(peis):
+    assert "--data is for a config of one data set" in peis("benchmark", "--data", "y.csv").err
+
+
+@pytest.mark.parametrize(
+    ("table", "columns", "sizes"),
+    [
+        (5, 3, {"draws": 100, "evaluations": 20}),
+        (6, 1, {"draws": 10_000}),
+        (7, 7, {"draws": 500, "replications": 250}),
+        (8, 7, {"iterations": 50_000, "burn_in": 5000}),
+    ],
+)
+def test_the_shipped_configs_are_the_papers_experiments(table, columns, sizes):
+    experiment = read_experiment(read_config(f"table{table}.yaml"), None, None)
+    plan, kind = experiment.plan, experiment.kind
+    assert [column.sizes for column in plan.columns.values()] == [sizes] * columns
+    assert paper.is_comparable(plan)
+    assert plan.simulated_at == {k: float(row.split()[0]) for k, row in paper.POSTERIOR.items()}
+    if table != 6:
+        keys = [line.key for line in application_tables.lines(kind, plan, {})]
+        rows = {label: dict.fromkeys([*keys, "seconds"], np.nan) for label in plan.columns}
+        shown = application_tables.lines(kind, plan, rows)
+        theirs = application_tables.panels(kind, plan, rows, shown)[1]
+        assert len(theirs.rows) == {5: 6, 7: 11, 8: 11}[table]
+        assert all(cell for row in theirs.rows for cell in row)
