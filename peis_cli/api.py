@@ -48,7 +48,7 @@ def simulate(
     seed: int = DEFAULT_SEED,
     trajectory: int = 0,
 ) -> pd.DataFrame:
-    """n periods of `y` and of the states: the trajectory of that number in a study with that seed."""
+    """n periods of `y` and the states: the trajectory of that number in a study with that seed."""
     import pandas as pd
 
     given = _begin(model, seed)(**parameters)

@@ -60,7 +60,7 @@ def unit_shock(nu):
 
 
 def grid_filter(y, grid, start_sd, log_density, transition):
-    """One state on an even grid. `transition(y_t)[i, j]` is the density of grid[j] after grid[i]."""
+    """On an even grid. `transition(y_t)[i, j]` is the density of grid[j] after grid[i]."""
     y, width = np.ravel(y), grid[1] - grid[0]
     predicted, total, filtered = stats.norm.pdf(grid, scale=start_sd) * width, 0.0, []
     for value in y:

@@ -2,7 +2,8 @@
 
 A t shock is Gaussian given an inverse gamma lambda. The partial density draws lambda from its own
 law. The full one tilts that by lambda^alpha exp(beta / lambda), where alpha and beta are the
-coefficients of log chi_t(x_{t-1}, lambda) on log lambda and 1 / lambda, over the partial's paths.
+coefficients of log chi_t(x_{t-1}, lambda) on log lambda and 1 / lambda. As lambda is independent of
+x_{t-1}, that regression is the same with x_{t-1} averaged out, which takes its noise away.
 """
 
 from functools import reduce
@@ -11,28 +12,25 @@ from typing import Any
 import numpy as np
 
 from peis_cli.likelihood.dynamics import Dynamics
-from peis_cli.likelihood.particles import (
-    draw_shocks,
-    log_normaliser,
-    mixing_law,
-    new_particles,
-)
-from peis_cli.likelihood.paths import extend_paths
+from peis_cli.likelihood.particles import log_normaliser, mixing_law
 from peis_cli.likelihood.projection import least_squares
-from peis_cli.likelihood.proposals import Efficient, given_lambda
+from peis_cli.likelihood.proposals import given_lambda
 from peis_cli.likelihood.quadratic import Quadratic, Tilted
+from peis_cli.likelihood.recursions import forward
 from peis_cli.seeds import StreamName
 from peis_cli.vector.bundles import Bundle
-from peis_cli.vector.formula import entry, formula
+from peis_cli.vector.formula import formula
 from peis_cli.vector.kernel import kernel
-from peis_cli.vector.random import new_streams
+from peis_cli.vector.random import Random, new_streams
 from peis_cli.vector.symbols import WIDTH
 from peis_cli.vector.tables import new_table
 
 
 @formula
-def _keep(particle: Any, sample: Any) -> None:
-    sample.mean, sample.inverse_lambda = particle.mean, particle.inverse_lambda
+def _draw(dynamics: Dynamics, streams: Any, sample: Any) -> None:
+    random, (shape, scale) = Random(streams), mixing_law(dynamics)
+    gamma, log_gamma = np.array([random.gamma_and_log(shape) for _ in range(dynamics.states)]).T
+    sample.inverse_lambda, sample.log_lambda = gamma / scale, np.log(scale) - log_gamma
 
 
 def _allowed_fraction(change: Any, lowest: Any, highest: Any) -> Any:
@@ -43,18 +41,15 @@ def _allowed_fraction(change: Any, lowest: Any, highest: Any) -> Any:
 
 
 @formula
-def _regress(dynamics: Dynamics, block: Any, samples: Any) -> None:
+def _regress(dynamics: Dynamics, source: Any, samples: Any, block: Any) -> None:
     kernel, states = Quadratic.of(block.kernel), dynamics.states
+    mean, covariance = source.mean_before, source.covariance_before
 
     def row(sample: Any) -> tuple[np.ndarray, np.ndarray]:
-        spread, mean = given_lambda(dynamics, block, sample), sample.mean
+        spread = given_lambda(dynamics.shock, sample.inverse_lambda)
         tilted = Tilted(spread.precision, spread.determinant, kernel)
-        # Less its value at lambda = 1, which the kernel of the period before has fitted.
-        target = (
-            tilted.constant + tilted.log_chi(mean) - Efficient.look_ahead(dynamics, block, mean)
-        )
-        inverse = sample.inverse_lambda
-        return np.array([1, *-np.log(inverse), *inverse]), np.array([target])
+        target = tilted.constant + tilted.log_chi.mean(mean, covariance)
+        return np.array([1, *sample.log_lambda, *sample.inverse_lambda]), np.array([target])
 
     fitted = least_squares(row, samples)[1:, 0]
     fitted = np.where(np.isfinite(fitted.sum()) & (block.first == 0), fitted, 0)
@@ -69,25 +64,19 @@ def _regress(dynamics: Dynamics, block: Any, samples: Any) -> None:
 
 
 @kernel
-def _draw_and_regress(
-    dynamics: Any, proposal: Any, density: Any, work: Any, paths: Any, samples: Any, streams: Any
-) -> None:
-    size = len(samples)
+def _draw_and_regress(dynamics: Any, work: Any, density: Any, samples: Any, streams: Any) -> None:
     for k in range(len(density)):
-        for lane in range(WIDTH):
-            t = k * WIDTH + lane
-            draw_shocks(dynamics, entry(density, t), t, paths, size, True, streams)
-            for s in range(size):
-                _keep(entry(paths, s), entry(samples, s * WIDTH + lane))
-            extend_paths(dynamics, proposal, entry(density, t), entry(work, t), paths, size)
-        _regress(dynamics, density[k], samples)
+        for s in range(len(samples)):
+            _draw(dynamics, streams[0], samples[s])
+        _regress(dynamics, work[k], samples, density[k])
 
 
 def fit_mixing(
     dynamics: Bundle, work: np.ndarray, density: np.ndarray, size: int, name: StreamName
 ) -> None:
-    """Turn a partial density into a full one."""
+    """Turn a partial density, whose fit is in the workspace, into a full one."""
     state = (dynamics.contents.states,)
-    samples = new_table(size * WIDTH, mean=state, inverse_lambda=state)
-    paths, streams = new_particles(dynamics.contents, size), new_streams(name)
-    _draw_and_regress(dynamics, Bundle(Efficient), density, work, paths, samples, streams)
+    pairs = size // 2  # the two draws of an antithetic pair share their lambda
+    samples = new_table(pairs * WIDTH, inverse_lambda=state, log_lambda=state)
+    forward(dynamics, work)
+    _draw_and_regress(dynamics, work, density, samples, new_streams(name))

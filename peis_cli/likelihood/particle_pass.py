@@ -80,7 +80,7 @@ def _add_look_ahead(
 
 
 def relative_weight(log_ratio: Any) -> Any:
-    """exp, for a log weight less the largest. exp itself stalls some processors as it underflows."""
+    """exp, for a log weight less the largest. An underflow would stall some processors."""
     return np.where(log_ratio < _NEGLIGIBLE, 0.0, ordinary_exp(log_ratio))
 
 

@@ -24,6 +24,8 @@ from peis_cli.vector.tables import Table, write
 def new_workspace(dynamics: Dynamics, y: np.ndarray) -> np.ndarray:
     """All that a fit knows of each period."""
     m, count = dynamics.states, coefficient_count(dynamics.states)
+    # The moments of the transition mean that leads to x_t, which q(lambda) is fitted by.
+    before = {"mean_before": (m,), "covariance_before": (m, m)} if dynamics.nu_state else {}
     work = new_periods(
         y,
         live=(),  # 0 in the spare periods at the end
@@ -37,6 +39,7 @@ def new_workspace(dynamics: Dynamics, y: np.ndarray) -> np.ndarray:
         step=(),  # the fraction of the next move to take
         last_move=(count,),
         refused=(),  # 1 if the last move was refused
+        **before,
     )
     write(work, "live", np.append(np.ones(len(y)), 0))
     return work
@@ -62,7 +65,7 @@ def as_terms(fitted: np.ndarray, centre: np.ndarray, root: np.ndarray) -> np.nda
 
 
 def mean_of_term(term: np.ndarray, centre: np.ndarray, root: np.ndarray) -> Any:
-    return term[0] + Quadratic.of(term[1:]).mean(centre, root)
+    return term[0] + Quadratic.of(term[1:]).mean(centre, root @ root.T)
 
 
 def least_squares(row: Callable[[Any], tuple[np.ndarray, np.ndarray]], samples: Table) -> Any:

@@ -72,7 +72,8 @@ class Efficient:
     def draw(dynamics: Dynamics, period: Any, y: np.ndarray, block: Any) -> tuple[Any, Real]:
         kernel = Quadratic.of(period.kernel)
         if dynamics.nu_state is not None:
-            x, log_ratio = _draw_tilted(given_lambda(dynamics, period, block), kernel, block)
+            spread = given_lambda(dynamics.spread(period), block.inverse_lambda)
+            x, log_ratio = _draw_tilted(spread, kernel, block)
             return x, log_ratio + block.log_lambda_ratio
         x = period.offset + period.gain @ block.mean + np.triu(period.root) @ block.normal
         return x, block.look_ahead - kernel(x)
@@ -83,9 +84,8 @@ class Efficient:
         return period.constant + Quadratic.of(period.log_chi)(mean)
 
 
-def given_lambda(dynamics: Dynamics, period: Any, block: Any) -> Spread:
-    """The precision and its determinant of t shocks, given each particle's mixing variables."""
-    spread, scale = dynamics.spread(period), block.inverse_lambda
+def given_lambda(spread: Spread, scale: np.ndarray) -> Spread:
+    """With the precision and determinant of t shocks whose 1 / lambda is `scale`."""
     scales = np.outer(scale**0.5, scale**0.5)
     np.fill_diagonal(scales, scale)
     precision, determinant = spread.precision * scales, spread.determinant * np.prod(scale)

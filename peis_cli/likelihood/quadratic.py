@@ -48,9 +48,9 @@ class Quadratic(NamedTuple):
     def gradient(self, x: np.ndarray) -> np.ndarray:
         return self.b - self.C @ x
 
-    def mean(self, centre: np.ndarray, root: np.ndarray) -> Real:
-        """Its expectation under N(centre, root root')."""
-        return self(centre) - 0.5 * np.trace(root.T @ self.C @ root)
+    def mean(self, centre: np.ndarray, covariance: np.ndarray) -> Real:
+        """Its expectation, for an x with that mean and covariance."""
+        return self(centre) - 0.5 * (self.C * symmetric(covariance)).sum()
 
     def after(self, shift: np.ndarray, matrix: np.ndarray) -> "Quadratic":
         """The function of x that is this one at shift + matrix x, less a constant."""

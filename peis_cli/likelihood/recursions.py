@@ -112,6 +112,8 @@ def _carry(dynamics: Dynamics, period: Any, moments: Any) -> tuple[np.ndarray, n
     covariance = symmetric(variance + gain @ before @ gain.T)
     intercept, matrix = _linearised_transition(dynamics, period)
     period.mean, period.covariance = mean, covariance
+    if dynamics.nu_state is not None:
+        period.mean_before, period.covariance_before = moments[0], before
     return intercept + matrix @ mean, symmetric(matrix @ covariance @ matrix.T).ravel()
 
 

@@ -14,13 +14,14 @@ from peis_cli.models.base import Real, Vector
 
 class Factor(NamedTuple):
     phi: Real
-    sigma2: Real
-    rho: Real
+    loading: Real  # rho sigma, the coefficient of the return shock
+    variance: Real  # (1 - rho^2) sigma^2, that of the rest of the innovation
 
-    @property
-    def loading(self) -> Real:
-        """The coefficient of the return shock."""
-        return self.rho * self.sigma2**0.5
+    @classmethod
+    def of(cls, phi: float, sigma2: float, rho: float | None) -> Self:
+        if rho is None:
+            return cls(phi, 0, sigma2)
+        return cls(phi, rho * sigma2**0.5, sigma2 * (1 - rho**2))
 
 
 class FactorSV(sv.VolatilityModel):
@@ -29,9 +30,10 @@ class FactorSV(sv.VolatilityModel):
     c: Real
     nu: Real
 
-    def factors(self) -> list[Factor]:
-        given = ([getattr(self, stem + i) for stem in Factor._fields] for i in self.suffixes)
-        return [Factor(phi, sigma2, 0 if rho is None else rho) for phi, sigma2, rho in given]
+    def __init__(self, /, **values: float) -> None:
+        super().__init__(**values)
+        stems = ("phi", "sigma2", "rho")
+        self.factors = [Factor.of(*(getattr(self, s + i) for s in stems)) for i in self.suffixes]
 
     def log_variance(self, x: Vector) -> Real:
         return sum(x, self.c)
@@ -44,14 +46,14 @@ class FactorSV(sv.VolatilityModel):
 
     def transition_mean(self, y: Vector, x: Vector) -> Vector:
         shock = self.shock(y, x)
-        return [f.phi * x[i] + f.loading * shock for i, f in enumerate(self.factors())]
+        return [f.phi * x[i] + f.loading * shock for i, f in enumerate(self.factors)]
 
     def transition_covariance(self) -> Vector:
-        return [f.sigma2 * (1 - f.rho**2) for f in self.factors()]
+        return [f.variance for f in self.factors]
 
     def initial_covariance(self) -> Vector:
         # Under leverage the factors share the return shock, and so are correlated.
-        phi, loading = np.array([(f.phi, f.loading) for f in self.factors()]).T
+        phi, loading = np.array([(f.phi, f.loading) for f in self.factors]).T
         innovation = np.diag(self.transition_covariance()) + np.outer(loading, loading)
         return innovation / (1 - np.outer(phi, phi))
 

@@ -5,18 +5,17 @@ primitives; everything in DERIVED is written once, here, in terms of them.
 """
 
 from collections.abc import Callable
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 
 def _is(value: Any, number: int) -> bool:
-    return isinstance(value, Real) and value == number
+    return not isinstance(value, Operand) and value == number
 
 
 def _power(base: Any, exponent: Any) -> Any:
-    if not isinstance(exponent, Real) or abs(exponent) > 64 or 2 * exponent % 1:
+    if isinstance(exponent, Operand) or abs(exponent) > 64 or 2 * exponent % 1:
         return np.where(exponent == 0, 1.0, np.exp(exponent * np.log(base)))
     if exponent < 0:
         return 1 / _power(base, -exponent)

@@ -47,7 +47,7 @@ def _type_of(structure: Hashable, size: int) -> BundleType:
     return BundleType(digest, size)
 
 
-def _take_apart(value: Any, floats: list[float]) -> Hashable:
+def _take_apart(value: Any, floats: list[float]) -> Any:
     if isinstance(value, float):
         floats.append(value)
         return (float,)

@@ -26,7 +26,7 @@ def economised(taylor: Callable[[int], float], low: float, high: float, terms: i
     for degree in range(terms + 4, terms - 1, -1):
         ripple = Chebyshev.basis(degree, (low, high)).convert(kind=Polynomial)
         series = (series - series.coef[degree] / ripple.coef[degree] * ripple).cutdeg(degree - 1)
-    return series.coef.tolist()
+    return series.coef.astype(float).tolist()
 
 
 def polynomial(x: Any, coefficients: Sequence[float]) -> Any:

@@ -109,7 +109,7 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Callab
     return numba.njit(nogil=True, **_OPTIONS)(function).compile(signature)
 
 
-def _variant(argument: Any) -> Hashable:
+def _variant(argument: Any) -> Any:
     if isinstance(argument, np.ndarray):
         return argument.dtype, argument.ndim, argument.flags.c_contiguous
     return getattr(argument, "_numba_type_", type(argument))

@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 
 from peis_cli.seeds import StreamName, seed_sequence
+from peis_cli.vector.arithmetic import apply
 from peis_cli.vector.elementary import economised, ordinary_log, polynomial
 from peis_cli.vector.loops import repeat
 from peis_cli.vector.symbols import WIDTH, Symbol
@@ -73,7 +74,7 @@ class Random:
         v = (1 + z / (9 * d) ** 0.5) ** 3
         log_v = ordinary_log(v)
         margin = -self.standard_exponential() - 0.5 * z * z - d * (1 - v + log_v)
-        return v, log_v, np.where(v <= 0, 1.0, margin)  # type: ignore[return-value]
+        return v, log_v, apply("where", v <= 0, 1.0, margin)
 
     def gamma_and_log(self, shape: Any) -> tuple[Symbol, Symbol]:
         """A gamma draw and its log, for a shape of at least 1 (Marsaglia and Tsang, 2000).
@@ -88,7 +89,7 @@ class Random:
             fork = Random.on([*state[:3], (state[3].bits() + (1 << 62) + 1).double()])
             for _ in range(_WARM_UP):
                 fork._output()
-            drawn = np.where(margin > 0, fork._gamma_candidate(d), (v, log_v, margin))
+            drawn = apply("where", margin > 0, fork._gamma_candidate(d), (v, log_v, margin))
             return [*drawn, *fork._streams.state], drawn[2] > 0
 
         v, log_v, *_ = repeat(redraw, [*candidate, *self._streams.state], candidate[2] > 0)
