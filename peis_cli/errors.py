@@ -39,6 +39,7 @@ def blame_user_code(error: BaseException) -> InputError | None:
     for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
         if frame.f_globals.get("__name__") == USER_MODULE:
             file = frame.f_code.co_filename
+            linecache.checkcache(file)
             code, reason = linecache.getline(file, line).strip(), " ".join(str(error).split())
             return InputError(f"{file}, line {line}: `{code}`: {type(error).__name__}: {reason}")
     return None

@@ -1,0 +1,1 @@
+"""Measurements of speed, and ablations. `make bench` and `make ablations` run them."""

@@ -1,0 +1,145 @@
+"""Variance x time of every method beside the peers, and how time and memory grow.
+
+Prints Markdown tables. Run it while nothing else runs. Times are medians, in units that are
+measured anew beside each table, so that a change in the machine's speed mostly cancels.
+"""
+
+import argparse
+import json
+import subprocess
+import time
+import tracemalloc
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from tabulate import tabulate
+
+import peis_cli
+from experiments.cases import BASIC_SV, N_PERIODS, basic_series, cases, unit_seconds
+from experiments.floor import NEEDS, floor_seconds
+from peis_cli.likelihood.estimator import compile_kernels, evaluate
+from peis_cli.likelihood.methods import FITS, Method, choose_method
+from peis_cli.models.base import Model
+from peis_cli.reporting.table import number
+from peis_cli.runs.record import cpu_name, package_versions
+
+Rows = Iterator[Sequence[Any]]
+PEER_PARTICLES = 1000
+
+
+def measure(model: Model, y: np.ndarray, methods: list[Method], count: int) -> np.ndarray:
+    """A row for each method: the variance, the fit's and the pass's units, and the failures."""
+    compile_kernels(model, y, methods)
+    before = unit_seconds()
+    runs = np.array(
+        [[(*e[:3], e.failed) for e in evaluate(model, y, methods, (1, j))] for j in range(count)]
+    )
+    units = np.median(runs[..., 1:3], axis=0) / np.mean([before, unit_seconds()])
+    return np.column_stack([runs[..., 0].var(axis=0, ddof=1), units, runs[..., 3].sum(axis=0)])
+
+
+def every_method(model: Model) -> list[Method]:
+    if "nu_state" in model.values:
+        names = ("bf", "apf0", "eis-partial", "eis-full", "peis-partial", "peis-full")
+        return [choose_method(model, name) for name in names]
+    filters = [choose_method(model, name) for name in ("bf", "sisr2", "apf0")]
+    return filters + [
+        choose_method(model, name, fit=fit) for name in ("eis", "peis") for fit in FITS
+    ]
+
+
+def methods(evaluations: int) -> Rows:
+    yield "model", "method", "variance", "fit", "pass", "variance x units", "failures"
+    for case, (model, y) in cases().items():
+        chosen = every_method(model)
+        for method, row in zip(chosen, measure(model, y, chosen, evaluations), strict=True):
+            variance, fit, passing, failures = row
+            title = method.title + (f", {method.fit.kind}" if method.fit else "")
+            yield (
+                case,
+                title,
+                variance,
+                fit or "",
+                passing,
+                variance * (fit + passing),
+                int(failures),
+            )
+        if case in NEEDS:
+            yield case, "floor", "", "", floor_seconds(case, len(y), 50) / unit_seconds(), "", ""
+
+
+def peers(python: str, evaluations: int) -> Rows:
+    yield "package", "method", "N", "variance", "units", "variance x units"
+    y, script = basic_series(), Path(__file__).with_name("peer_particles.py")
+    for name in ("bf", "apf0"):
+        method = choose_method(BASIC_SV, name, particles=PEER_PARTICLES)
+        variance, _, units, _ = measure(BASIC_SV, y, [method], evaluations)[0]
+        yield "peis", method.title, PEER_PARTICLES, variance, units, variance * units
+    command = [python, str(script), str(PEER_PARTICLES), str(evaluations)]
+    output = subprocess.check_output(command, input=json.dumps(y[:, 0].tolist()), text=True)
+    for name, runs in json.loads(output).items():
+        variance, units = np.var(runs, axis=0, ddof=1)[0], np.median(runs, 0)[1] / unit_seconds()
+        yield "particles", name, PEER_PARTICLES, variance, units, variance * units
+
+
+def growth() -> Rows:
+    yield "method", "n", "N", "fit", "pass", "peak MB"
+    sizes = [("peis", n, 50) for n in (1000, 10_000, 100_000, 1_000_000)]
+    sizes += [(name, N_PERIODS, size) for name in ("peis", "bf") for size in (100, 1000, 10_000)]
+    for name, n, size in sizes:
+        y, method = basic_series(n), choose_method(BASIC_SV, name, particles=size)
+        _, fit, passing, _ = measure(BASIC_SV, y, [method], 7)[0]
+        tracemalloc.start()  # it sees every table, and the kernels allocate nothing
+        evaluate(BASIC_SV, y, [method], (1,))
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        yield method.title, n, size, fit or "", passing, peak / 1e6
+
+
+def inference() -> Rows:
+    yield "algorithm", "N", "units", "effective draws", "per unit"
+    y = basic_series()[:2500]
+    peis_cli.infer(y[:200], "sv", draws=100, jobs=1)  # loads every module and kernel
+    for algorithm in ("is2", "pimh"):
+        start = time.process_time()
+        result = peis_cli.infer(y, "sv", algorithm=algorithm, draws=10_000, jobs=1)
+        units = (time.process_time() - start) / unit_seconds()
+        worst = ((result.summary["sd"] / result.summary["mean_se"]) ** 2).min()
+        yield algorithm, result.statistics["particles"], units, worst, worst / units
+
+
+def show(title: str, rows: Rows) -> None:
+    def text(cell: Any) -> str:
+        return (
+            number(cell)
+            if isinstance(cell, float)
+            else f"{cell:,}"
+            if isinstance(cell, int)
+            else cell
+        )
+
+    header, *body = ([text(cell) for cell in row] for row in rows)
+    print(f"\n## {title}\n\n{tabulate(body, header, 'github', disable_numparse=True)}", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--peer-python", help="a Python that has the particles package")
+    parser.add_argument("--evaluations", type=int, default=200, help="for each variance")
+    parser.add_argument("--methods-only", action="store_true", help="only the first table")
+    options = parser.parse_args()
+    versions = ", ".join(f"{name} {version}" for name, version in package_versions().items())
+    print(f"{cpu_name()}; {versions}; one unit is {1000 * unit_seconds():.1f} ms.")
+    show("Every method, at n = 10,000 and N = S = 50", methods(options.evaluations))
+    if options.methods_only:
+        return
+    if options.peer_python:
+        show("The peers, on basic SV", peers(options.peer_python, max(2, options.evaluations // 8)))
+    show("Growth, on basic SV", growth())
+    show("Inference on basic SV, at n = 2,500 and M = 10,000", inference())
+
+
+if __name__ == "__main__":
+    main()

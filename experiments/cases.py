@@ -1,0 +1,46 @@
+"""The models and data that the benchmark measures, and its unit of time."""
+
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from peis_cli.models.base import Model
+from peis_cli.models.factor_sv import SV
+from peis_cli.models.simulation import simulate
+from peis_cli.study.config import read_study
+from peis_cli.study.config_file import read_config
+
+BASIC_SV = SV(c=0, phi=0.98, sigma2=0.0225)
+N_PERIODS = 10_000
+
+
+def cpu_time(action: Callable[[], object]) -> float:
+    start = time.thread_time()
+    action()
+    return time.thread_time() - start
+
+
+def unit_seconds() -> float:
+    """One unit is the CPU time that NumPy takes to draw a million standard normals."""
+    rng = np.random.default_rng(0)
+    return float(np.median([cpu_time(lambda: rng.standard_normal(10**6)) for _ in range(11)]))
+
+
+def basic_series(n: int = N_PERIODS) -> np.ndarray:
+    """From BASIC_SV. At the default length it is the series on which bssm was measured."""
+    from scipy.signal import lfilter
+
+    rng = np.random.default_rng(1)
+    shocks = BASIC_SV.sigma2**0.5 * rng.standard_normal(n)
+    shocks[0] /= (1 - BASIC_SV.phi**2) ** 0.5
+    x = lfilter([1], [1, -BASIC_SV.phi], shocks)
+    return (np.exp(x / 2) * rng.standard_normal(n))[:, None]
+
+
+def cases() -> dict[str, tuple[Model, np.ndarray]]:
+    found: dict[str, tuple[Model, np.ndarray]] = {"basic SV": (BASIC_SV, basic_series())}
+    for name, table in {"two-factor": 1, "t states": 3, "bivariate": 4}.items():
+        model = read_study(read_config(f"table{table}.yaml"), None).model
+        found[name] = model, simulate(model, N_PERIODS, np.random.default_rng(1)).y
+    return found

@@ -1,0 +1,120 @@
+"""`loglik`, `smooth` and `models`, as a user runs them."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import peis_cli
+from peis_cli.likelihood.effort import optimal_particles
+from tests.cases import BASIC
+from tests.truth import sv_grid
+
+SV = ["--model", "sv", *(f"--param={name}={value}" for name, value in BASIC.items())]
+RETURNS = peis_cli.simulate("sv", BASIC, 300).y.set_axis(pd.bdate_range("2020-01-02", periods=300))
+
+
+@pytest.fixture(autouse=True)
+def returns_file(peis):
+    RETURNS.rename("=$r_{").to_csv("returns.csv", index_label="date")
+
+
+def test_loglik_agrees_with_a_grid_filter_and_with_the_python_function(peis):
+    found = json.loads(peis("loglik", "returns.csv", *SV, "--json").out)
+    exact = sv_grid(RETURNS.to_numpy(), **BASIC).log_likelihood
+    assert abs(found["log_likelihood"] - exact) < 4 * found["standard_error"] < 0.05
+    assert found["log_likelihood"] == pytest.approx(np.log(np.exp(found["estimates"]).mean()))
+    assert found["variance"] == pytest.approx(np.var(found["estimates"], ddof=1))
+    assert (found["observations"], found["failures"], found["warnings"]) == (300, 0, [])
+    assert found["estimates"] == peis_cli.loglik(RETURNS, "sv", BASIC, jobs=2).estimates
+    assert found["estimates"] != peis_cli.loglik(RETURNS, "sv", BASIC, seed=1).estimates
+    assert f"{found['log_likelihood']:.4f}" in peis("loglik", "returns.csv", *SV).out
+
+
+def test_prices_on_standard_input_give_the_likelihood_of_their_returns(peis):
+    prices = "\n".join(map(repr, (50 * np.exp(np.append(0, RETURNS).cumsum() / 100)).tolist()))
+    found = json.loads(peis("loglik", "-", *SV, "--input=prices", "--json", stdin=prices).out)
+    assert found["estimates"] == pytest.approx(peis_cli.loglik(RETURNS, "sv", BASIC).estimates)
+
+
+def test_with_one_evaluation_what_needs_a_spread_is_null(peis):
+    found = json.loads(peis("loglik", "returns.csv", *SV, "--evaluations=1", "--json").out)
+    assert [found[key] for key in ("standard_error", "variance", "suggested_particles")] == [
+        None
+    ] * 3
+
+
+@pytest.mark.parametrize(
+    ("scale", "flags", "warning"),
+    [
+        (0.01, [], "far from the data's scale"),
+        (1, ["--method=bf", "--particles=3"], "the weights are uneven"),
+        (1e200, [], "20 of 20 estimates are not finite"),
+    ],
+)
+def test_loglik_warns_of_an_answer_not_to_trust(peis, scale, flags, warning):
+    status, out, err = peis("loglik", "-", *SV, *flags, "--json", stdin=(RETURNS * scale).to_csv())
+    assert status == 0
+    assert warning in err
+    assert warning in " ".join(json.loads(out)["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["absent.csv", *SV], "absent.csv"),
+        (["returns.csv", *SV, "--param=rho=2"], "rho is 2, but sv needs -1 < rho < 1"),
+        (["returns.csv", *SV, "--param=nu=ten"], "give one finite number"),
+        (["returns.csv", *SV, "--param=phi=0.5"], "gives phi twice"),
+        (["returns.csv", "--model=svv"], "Did you mean sv?"),
+        (["returns.csv", "--model=sv"], "needs a value for c, phi, sigma2"),
+        (["returns.csv", *SV, "--method=pies"], "unknown method 'pies'"),
+        (["returns.csv", *SV, "--particles=7"], "use 6 or 8, not 7"),
+        (["returns.csv", *SV, "--particles=1"], "from 2 to"),
+        (["returns.csv", *SV, "--method=peis-full"], "has no nu_state"),
+        (["returns.csv", *SV, "--param=nu_state=5", "--method=sisr2"], "needs Gaussian state"),
+        (["returns.csv", *SV, "--param=nu_state=5", "--fit=quadrature"], "use regression"),
+        (["returns.csv", *SV, "--method=bf", "--fit=regression"], "fits no density"),
+    ],
+)
+def test_bad_input_gets_one_line_and_status_2(peis, arguments, message):
+    status, out, err = peis("loglik", *arguments)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert message in err
+
+
+def test_smooth_writes_the_path_by_date_and_replaces_no_other_run(peis):
+    found = json.loads(peis("smooth", "returns.csv", *SV, "--horizon=3", "--out=s", "--json").out)
+    states = pd.read_csv("s/states.csv", parse_dates=["date"], float_precision="round_trip")
+    assert list(states.date) == list(RETURNS.index)
+    expected = peis_cli.smooth(RETURNS, "sv", BASIC, jobs=2).states
+    assert list(states.volatility_mean) == list(expected.volatility_mean)
+    assert found["last"]["volatility_mean"] == states.volatility_mean.iloc[-1]
+    assert len(found["forecast"]) == len(pd.read_csv("s/forecast.csv")) == 3
+    assert Path("s/states.png").stat().st_size > 10_000
+
+    assert peis("smooth", "returns.csv", *SV, "--out=s").status == 2
+    assert "volatility" in peis("smooth", "returns.csv", *SV, "--out=s", "--overwrite").out
+    assert not Path("s/forecast.csv").exists()
+
+
+def test_models_lists_every_parameter_and_method(peis):
+    listed = json.loads(peis("models", "--json").out)
+    assert list(listed["models"]) == ["sv", "two-factor-sv", "bivariate-sv", "linear-gaussian"]
+    words = set(peis("models").out.split())
+    assert {"sigma2_3", "[nu_state]", "noise2", "sisr2", "peis-partial"} <= words
+
+
+def test_the_optimal_number_of_particles_is_the_papers():
+    assert round(optimal_particles(158.2, 0.567, 0.00188)) == 311
+    assert round(optimal_particles(5.5, 0.567, 0.00205)) == 42
+    assert optimal_particles(14_786, 0, 0.001) == 14_786
+
+
+def test_help_loads_no_numerical_package():
+    check = "import sys, peis_cli.commands.main; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", check], check=False).returncode == 0
