@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from peis_cli.inference.mode import Mode, gradient
+from peis_cli.inference.mode import FLAT, Mode, gradient
 from peis_cli.inference.posterior import as_draws, failure_warnings
 from peis_cli.inference.proposal import pilot_variance
 from peis_cli.inference.result import Inference
@@ -24,7 +24,7 @@ _WANTED_VARIANCE = 0.001
 _FEWEST_PARTICLES, _MOST_PARTICLES = 64, 1024
 _OTHER_SEEDS = 8
 _FINAL_EVALUATIONS = 20
-_FLAT = 5.0  # a standard error of a log or a logit that says its bound is as good as the estimate
+_LARGEST_SHORTFALL = 1.0
 
 
 def _choose_particles(target: Target, point: np.ndarray, name: StreamName, pool: Pool) -> int:
@@ -43,7 +43,7 @@ def _jacobian(space: Space, mode: Mode) -> np.ndarray:
 
 def _at_bounds(space: Space, mode: Mode) -> np.ndarray:
     bounded = np.array([axis.bounded for axis in space.axes])
-    return bounded & (np.diag(mode.covariance) > _FLAT**2)
+    return bounded & (np.diag(mode.covariance) > FLAT**2)
 
 
 def _warnings(space: Space, mode: Mode, table: pd.DataFrame) -> Iterator[str]:
@@ -52,13 +52,27 @@ def _warnings(space: Space, mode: Mode, table: pd.DataFrame) -> Iterator[str]:
             f"the likelihood is flat in {', '.join(edge)}, or highest at the edge of the range, so "
             "no standard error applies there. Fix it with --param, or use --algorithm is2."
         )
-    elif not mode.converged:
+    if not mode.converged:
         yield (
             "the search did not end at a clear maximum, so these are only the best values found. "
             "Use more --particles, fix a parameter, or use --algorithm is2."
         )
     if noisy := list(table.index[table["simulation_se"] > table["se"] / 3]):
         yield f"the simulation error of {', '.join(noisy)} is not small. Use more --particles."
+
+
+def _bias_warnings(space: Space, shortfall: float) -> Iterator[str]:
+    """The log of a noisy estimate is too low, so the search shuns where the noise is greatest."""
+    if "nu_state" in space.names:
+        yield (
+            "ml overstates nu_state, often by far, since the likelihood that it climbs is too low "
+            "where the state's tails are heavy. Use --algorithm is2, which has no such bias."
+        )
+    elif shortfall > _LARGEST_SHORTFALL:
+        yield (
+            f"the smooth log-likelihood that was maximised is {shortfall:.1f} below the unbiased "
+            "estimate, so the maximum may be biased. Use more --particles, or --algorithm is2."
+        )
 
 
 def by_maximum_likelihood(
@@ -96,5 +110,10 @@ def by_maximum_likelihood(
         "evaluations": len(trials),
         "failures": sum(trial.failed for trial in trials),
     }
-    warnings = (*failure_warnings(trials), *_warnings(space, mode, table))
+    shortfall = value - smooth_surface(space, y, particles, name, pool)(mode.point[None])[0]
+    warnings = (
+        *failure_warnings(trials),
+        *_warnings(space, mode, table),
+        *_bias_warnings(space, shortfall),
+    )
     return Inference(table, as_draws(space.names, [estimate]), statistics, settings, None, warnings)

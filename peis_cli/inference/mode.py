@@ -14,6 +14,8 @@ Surface = Callable[[np.ndarray], np.ndarray]
 """The log density at each row, or minus infinity."""
 
 MAX_ROUNDS = 60
+FLAT = 5.0
+"""A standard error of a log or a logit that says its bound is as good as the estimate."""
 _LONGEST_MOVE = 1.5  # in a log or a logit
 _LINE_SEARCH = ((1.0, 0.5), (0.25, 0.1), (0.03, 0.01), (1e-3, 1e-4))
 
@@ -56,6 +58,13 @@ def _inverse(curvature: np.ndarray) -> tuple[np.ndarray, bool]:
     return inverse / np.outer(scale, scale), bool(values.min() > 1e-6)
 
 
+def _without_flats(curvature: np.ndarray, bounded: np.ndarray) -> np.ndarray:
+    """Cut loose the coordinates that are flat but for noise, as one is on its way to a bound."""
+    bends = np.abs(np.diag(curvature))
+    flat = bounded & (bends < FLAT**-2)
+    return np.where(flat | flat[:, None], np.diag(np.maximum(bends, 1e-12)), curvature)
+
+
 def _climb(
     surface: Surface, point: np.ndarray, value: float, move: np.ndarray
 ) -> tuple[np.ndarray, float] | None:
@@ -89,6 +98,8 @@ def find_mode(
             steps = steps / 4
             continue
         covariance, concave = _inverse(curvature)
+        if not concave:
+            covariance, concave = _inverse(_without_flats(curvature, bounded))
         used, steps = steps, spans / np.sqrt(np.maximum(np.abs(np.diag(curvature)), 1e-30))
         steps = np.minimum(steps, np.where(bounded, 2 * spans, 100 * used))
         trusted = bool((np.abs(np.log(steps / used)) < 1.5).all())

@@ -13,12 +13,13 @@ from peis_cli.inference.diagnostics import effective_size
 from peis_cli.inference.proposal import Proposal
 from peis_cli.inference.result import Inference
 from peis_cli.inference.samplers import Order, Sampler, log_weights
-from peis_cli.inference.target import Target, Trial, points_of
+from peis_cli.inference.target import Target, Trial, log_targets, points_of
 from peis_cli.seeds import generator
 
 FEWEST_EFFECTIVE = 100
 LOWEST_EFFECTIVE_SHARE = 0.02
 HIGHEST_R_HAT = 1.05
+_NEGLIGIBLE = 30.0  # in the log posterior
 
 
 def as_draws(names: Sequence[str], chains: Sequence[np.ndarray]) -> pd.DataFrame:
@@ -27,15 +28,19 @@ def as_draws(names: Sequence[str], chains: Sequence[np.ndarray]) -> pd.DataFrame
 
 
 def failure_warnings(trials: Sequence[Trial]) -> Iterator[str]:
-    consequences = {
-        "not-finite": "were not finite. Each counts as a likelihood of zero, which biases the "
-        "result if the posterior has mass there",
-        "not-converged": "came from a fit that did not converge. They are kept, since they are "
-        "still unbiased, only noisier",
-    }
-    for status, consequence in consequences.items():
-        if count := sum(trial.status == status for trial in trials):
-            yield f"{count:,} of {len(trials):,} likelihood estimates {consequence}."
+    among = f"of {len(trials):,} likelihood estimates"
+    if lost := sum(trial.status == "not-finite" for trial in trials):
+        yield (
+            f"{lost:,} {among} were not finite. Each counts as a likelihood of zero, which biases "
+            "the result if the posterior has mass there."
+        )
+    if rough := [trial.log_target for trial in trials if trial.status == "not-converged"]:
+        remote = max(rough) < np.median(log_targets(trials)) - _NEGLIGIBLE
+        effect = "lie too far in the tails to carry weight" if remote else "are only noisier"
+        yield (
+            f"{len(rough):,} {among} came from a fit that did not converge. Such estimates are "
+            f"unbiased and are kept, and these {effect}."
+        )
 
 
 def _evidence(weights: np.ndarray) -> dict[str, Any]:

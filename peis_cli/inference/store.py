@@ -80,6 +80,9 @@ def claim(folder: Path | None, settings: Config, overwrite: bool) -> Iterator[No
     if folder is None:
         yield
         return
+    if (record := read_record(folder)) and record.kind == KIND:
+        # A run that stopped before it stored anything has nothing to protect.
+        overwrite = overwrite or not any((folder / name).exists() for name in FILES)
     with open_run(folder, KIND, settings, FILES, overwrite=overwrite, merge=_merge) as run:
         run.note_cpu(cpu_name())
         yield

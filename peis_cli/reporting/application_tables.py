@@ -54,7 +54,7 @@ def lines(kind: str, plan: Plan, rows: Rows) -> list[Line]:
     return [
         Line("acceptance_rate", "Acceptance rate", _thousandths),
         *(Line(f"inefficiency_{name}", parameter_label(name), _tenths) for name in plan.free),
-        Line("hours", "Time (h)"),
+        Line("hours", "Time (h)", partial(fixed, decimals=4)),
         Line("iterations", "Iterations", _whole),
         Line("burn_in", "Burn-in", _whole),
         failures,

@@ -39,6 +39,19 @@ def test_a_saddle_is_not_taken_for_a_maximum():
     assert not _mode(lambda x: x[:, 0] ** 2 - x[:, 1] ** 2, [0.0, 0.0]).converged
 
 
+def test_a_flat_coordinate_leaves_the_others_their_errors():
+    mode = find_mode(
+        lambda x: -0.5 * x[:, 0] ** 2 + 1e-5 * np.cos(x[:, 1]),
+        np.array([1.0, np.pi]),
+        bounded=np.ones(2, bool),
+        spans=np.full(2, 0.05),
+        tolerance=1e-3,
+    )
+    assert mode.converged
+    assert mode.covariance[0, 0] == pytest.approx(1)
+    assert mode.covariance[1, 1] > 1e4
+
+
 def test_the_maximum_and_its_errors_are_the_kalman_filters():
     y = simulate(LinearGaussian(phi=0.8, sigma2=0.5, noise2=1), 400, np.random.default_rng(0)).y
     exact = optimize.minimize(lambda p: -kalman(*p, y[:, 0]), [0.8, 0.5, 1], method="Nelder-Mead")
@@ -75,3 +88,10 @@ def test_a_maximum_at_the_edge_gets_a_warning_and_no_standard_error():
     assert result.summary.loc["sigma2", "estimate"] < 1e-3
     assert np.isnan(result.summary.loc["sigma2", "se"])
     assert "edge of the range" in result.warnings[0]
+
+
+def test_a_maximum_of_too_noisy_a_likelihood_is_warned_of():
+    values = {"c": 0, "phi": 0.5, "sigma2": 4}
+    y = simulate(SV(**values), 3000, np.random.default_rng(0)).y
+    result = _maximum(SV, y, fixed={"c": 0, "phi": 0.5}, particles=8)
+    assert "below the unbiased estimate" in result.warnings[-1]

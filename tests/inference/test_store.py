@@ -10,6 +10,7 @@ from peis_cli.inference.run import infer
 from peis_cli.likelihood import estimator
 from peis_cli.models.factor_sv import SV
 from peis_cli.models.linear_gaussian import LinearGaussian
+from tests.commands.test_benchmark_survival import cluster  # noqa: F401
 from tests.inference.helpers import PRIORS, Y, infer_small
 
 pytestmark = pytest.mark.usefixtures("brief_training")
@@ -85,6 +86,12 @@ def test_a_folder_refuses_other_settings_or_data_until_told_to_overwrite(tmp_pat
     assert same(infer_small(**other, overwrite=True), infer_small(priors=other["priors"]))
 
 
+def test_a_run_that_stored_nothing_does_not_block_its_folder(tmp_path):
+    with pytest.raises(KeyboardInterrupt):
+        infer_small(out=tmp_path, progress=stop_at("Finding the mode", 0))
+    assert infer_small(out=tmp_path, seed=1).settings["seed"] == 1
+
+
 @pytest.mark.parametrize(("algorithm", "draws"), [("is2", 30), ("ml", None)])
 def test_stored_models_are_the_draws_with_the_fixed_values(tmp_path, algorithm, draws):
     options = {"fixed": {"noise2": 1.0}, "priors": None, "out": tmp_path}
@@ -120,3 +127,8 @@ def test_stored_models_refuses_what_is_not_this_models_whole_run(tmp_path, monke
     monkeypatch.setattr(LinearGaussian, "source_digest", "edited")
     with pytest.raises(InputError, match="has changed"):
         store.stored_models(FORMAT_1, LinearGaussian)
+
+
+def test_a_dask_cluster_changes_no_digit(cluster):  # noqa: F811
+    options = SAMPLERS[2] | NOISY
+    assert same(infer_small(scheduler=cluster[0], **options), infer_small(**options))

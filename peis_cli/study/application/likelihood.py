@@ -65,7 +65,7 @@ def _measured(label: str, column: Column, stored: dict) -> Row | None:
     variance, error = mean_variance(values.T, np.ones(values.T.shape, bool))
     times, particles = Times(density.mean(), likelihood.mean()), column.entry.particles
     with np.errstate(invalid="ignore"):
-        median = np.median(values.var(axis=0, ddof=1))
+        median = np.median(np.nan_to_num(values.var(axis=0, ddof=1), nan=math.inf))
     return {
         "draws": len(whole),
         "evaluations": len(evaluations),
