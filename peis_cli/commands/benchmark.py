@@ -97,7 +97,7 @@ def benchmark(
     if "kind" in file.values:
         _refuse("is for a study of many trajectories", trajectories=trajectories, shard=shard)
         how = reading | {"demean": demean}
-        work = _experiment(file.override(**sizes), methods, data, how)
+        work: Work | None = _experiment(file.override(**sizes), methods, data, how)
     else:
         _refuse("is for a config of one data set, such as table6.yaml", data=data, **sizes)
         work = _study(file.override(trajectories=trajectories), methods, shard)

@@ -43,7 +43,7 @@ def _describe(
     statistics = _Statistics(values, weights)
     with np.errstate(invalid="ignore"):
         errors = np.std([statistics(weights * count) for count in counts], axis=0, ddof=1)
-    columns = {}
+    columns: dict[str, np.ndarray] = {}
     for name, estimate, error in zip(STATISTICS, statistics(weights), errors, strict=True):
         columns |= {name: estimate, f"{name}_se": error}
     return pd.DataFrame(columns, index=pd.Index(names, name="parameter"))

@@ -95,7 +95,11 @@ def write_application(folder: Path, record: Record) -> Table:
         theirs = found.theirs._replace(heading="The paper")
         table = replace(table, panels=[found.ours, theirs], notes=[*table.notes, credit])
     cautions = [Caution(f"Warning: {warning}") for warning in found.warnings]
-    parts = [*cautions, replace(table, title="Results"), *found.pictures]
+    parts: list[Table | Picture | str] = [
+        *cautions,
+        replace(table, title="Results"),
+        *found.pictures,
+    ]
     write_file(folder / "report.html", as_page(title, parts))
     for warning in found.warnings:
         log.warning(warning)

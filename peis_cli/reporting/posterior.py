@@ -11,7 +11,7 @@ from peis_cli.inference.result import Inference
 from peis_cli.inference.summary import STATISTICS
 from peis_cli.likelihood.methods import METHODS
 from peis_cli.reporting.latex import as_latex
-from peis_cli.reporting.page import Caution, as_page
+from peis_cli.reporting.page import Caution, Picture, as_page
 from peis_cli.reporting.posterior_figures import draw_figures, symbol
 from peis_cli.reporting.table import Math, Panel, Table, bracketed, fixed, number
 from peis_cli.runs.files import write_file
@@ -122,7 +122,7 @@ def write_inference(folder: Path, result: Inference) -> Table:
     table = inference_table(result)
     write_file(folder / "table.tex", as_latex(with_warnings(table, result.warnings)))
     cautions = [Caution(f"Warning: {warning}") for warning in result.warnings]
-    parts = [*cautions, table, *draw_figures(folder, result)]
+    parts: list[Table | Picture | str] = [*cautions, table, *draw_figures(folder, result)]
     write_file(
         folder / "report.html", as_page(f"Inference on {result.settings['data']['source']}", parts)
     )

@@ -58,7 +58,9 @@ def _tasks(bench: Bench, labels: list[str], stored: dict) -> list[Task]:
 def _measured(label: str, column: Column, stored: dict) -> Row | None:
     """Over the draws that have all their evaluations."""
     evaluations = range(column.sizes["evaluations"])
-    draws = ([stored.get((label, d, e)) for e in evaluations] for d in range(column.sizes["draws"]))
+    draws = (
+        [stored.get((label, d, e), ()) for e in evaluations] for d in range(column.sizes["draws"])
+    )
     if not (whole := [rows for rows in draws if all(rows)]):
         return None
     values, density, likelihood = np.array([[row[1:] for row in rows] for rows in whole]).T

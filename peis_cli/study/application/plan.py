@@ -56,7 +56,9 @@ def merge(kind: str, stored: Config, wanted: Config) -> Config:
     free = ["title", "columns", "order", "baseline", *(["draws"] if kind == POSTERIOR else [])]
     unchanged(same_values(stored, wanted) | {key: wanted[key] for key in free}, wanted)
     if kind == POSTERIOR:
-        unchanged(*({"method": ", ".join(config["columns"])} for config in (stored, wanted)))
+        unchanged(
+            {"method": ", ".join(stored["columns"])}, {"method": ", ".join(wanted["columns"])}
+        )
     for label in filter(stored["columns"].__contains__, wanted["columns"]):
         was, now = stored["columns"][label], wanted["columns"][label]
         unchanged(was["entry"], now["entry"], f"{label}.")
