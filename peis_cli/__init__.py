@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from peis_cli.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from peis_cli.api import infer, loglik, simulate, smooth
+    from peis_cli.api import infer, loglik, replay, simulate, smooth
     from peis_cli.models.base import Model, Real, Vector, parameter
 
 __version__ = "1.0.0"
@@ -22,6 +22,7 @@ __all__ = [
     "infer",
     "loglik",
     "parameter",
+    "replay",
     "simulate",
     "smooth",
 ]

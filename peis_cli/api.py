@@ -163,3 +163,10 @@ def smooth(
         models = models_of(posterior, kind)
     series = as_series(data, kind, input=input)
     return estimate_states(models, series, particles, horizon, seed, jobs, progress)
+
+
+def replay(folder: str | Path, *, n: int, trajectory: int, evaluation: int, method: str) -> float:
+    """Compute again the log-likelihood in one row of a study's `evaluations.csv`."""
+    from peis_cli.study import replay
+
+    return replay.replay(folder, n=n, trajectory=trajectory, evaluation=evaluation, method=method)

@@ -49,12 +49,12 @@ class Density(NamedTuple):
 
 
 def _by_quadrature(
-    dynamics: Bundle, y: np.ndarray, tolerance: float
-) -> tuple[np.ndarray, np.ndarray, bool]:
+    dynamics: Bundle, y: np.ndarray, tolerance: float = quadrature.TOLERANCE
+) -> tuple[np.ndarray, np.ndarray, quadrature.Outcome]:
     work, periods = new_workspace(dynamics.contents, y), new_density(dynamics.contents, y)
-    converged = quadrature.fit_quadrature(dynamics, y, work, tolerance)
+    outcome = quadrature.fit_quadrature(dynamics, y, work, tolerance)
     publish(dynamics, work, periods)
-    return work, periods, converged
+    return work, periods, outcome
 
 
 class Densities:
@@ -74,11 +74,11 @@ class Densities:
     def _fit(self, fit: Fit) -> Density:
         start, name = cpu_seconds(), (*self._name, "fit", *fit)
         # Algorithm 1 may start anywhere, and from here it needs few rounds.
-        work, periods, converged = _by_quadrature(self._dynamics, self._y, quadrature.TOLERANCE)
+        work, periods, (converged, convex) = _by_quadrature(self._dynamics, self._y)
         if fit.kind == "regression":
-            converged = fit_regression(self._dynamics, work, periods, fit.samples, name)
+            converged = fit_regression(self._dynamics, work, periods, fit.samples, name, convex)
             if not converged:  # go back to the last good density
-                work, periods, _ = _by_quadrature(self._dynamics, self._y, quadrature.TOLERANCE)
+                work, periods, _ = _by_quadrature(self._dynamics, self._y)
         return Density(periods, converged, cpu_seconds() - start, work)
 
     def _complete(self, fit: Fit) -> Density:
@@ -132,7 +132,7 @@ def smooth_log_likelihood(
     """
     try:
         dynamics, start = bind(model, y), cpu_seconds()
-        _, periods, converged = _by_quadrature(dynamics, y, _SMOOTH_TOLERANCE)
+        _, periods, (converged, _) = _by_quadrature(dynamics, y, _SMOOTH_TOLERANCE)
     except np.linalg.LinAlgError:
         return _SINGULAR
     method = Method("eis", particles, 0.0, True, "forward", Fit("quadrature", 0, False))

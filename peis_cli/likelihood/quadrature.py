@@ -29,8 +29,8 @@ from peis_cli.vector.tables import new_table
 TOLERANCE = 0.1
 """A fit has converged when no cloud is further from its marginal, in standard deviations."""
 
-_MAX_ROUNDS = 150
-_SURPRISE = 2.0  # how far E log p may fall short of the last regression's forecast
+_MAX_ROUNDS = 100  # of a stage
+_SURPRISE = 5.0  # how far E log p may fall short of the last regression's forecast
 
 
 class Stage(NamedTuple):
@@ -41,12 +41,15 @@ class Stage(NamedTuple):
     tolerance: float
 
 
-# The first schedule nearly always converges. The second takes everything in by degrees.
+class Outcome(NamedTuple):
+    converged: bool
+    convex: bool  # whether C had to be held to the convex floor
+
+
+# The quick way nearly always converges. The careful one takes everything in by degrees.
 _DEGREES = (0.0001, 0.001, 0.01, 0.03, 0.1, 0.3, 0.6)
-_SCHEDULES = (
-    [Stage(1.0, 0.0, 6.0)],
-    [Stage(zeta, 0.0, 1.0) for zeta in _DEGREES] + [Stage(1.0, s, 1.0) for s in (0, *_DEGREES)],
-)
+_QUICK = [Stage(1.0, 0.0, 6.0)]
+_CAREFUL = [Stage(z, 0.0, 1.0) for z in _DEGREES] + [Stage(1.0, s, 1.0) for s in (0, *_DEGREES)]
 
 
 @cache
@@ -80,6 +83,15 @@ def _distance(block: Any) -> Any:
     return np.sqrt(np.where(block.live > 0, square, 0))
 
 
+def _as_forecast(dynamics: Dynamics, errors: np.ndarray, fresh: Any) -> Any:
+    """Whether the last regressions held at the new cloud, given their errors in each mean."""
+    held = errors[0] > -_SURPRISE
+    if dynamics.linear:
+        return held
+    miss = errors[1 : 1 + dynamics.states]  # in the transition mean, which a new stage changes
+    return held & (fresh | (miss @ dynamics.reach.precision @ miss < 1))
+
+
 @formula
 def _move_and_regress(dynamics: Dynamics, block: Any, nodes: Any, fresh: Any) -> None:
     shift, stretch = _move(block)
@@ -90,8 +102,8 @@ def _move_and_regress(dynamics: Dynamics, block: Any, nodes: Any, fresh: Any) ->
         return np.outer(node.projection, targets(dynamics, y, centre + root @ node.u))
 
     terms = as_terms(summed(contribution, nodes), centre, root)
-    found, forecast = (mean_of_term(each[0], centre, root) for each in (terms, block.terms))
-    good = np.isfinite(terms.sum()) & (found > forecast - _SURPRISE)
+    errors = np.array([mean_of_term(change, centre, root) for change in terms - block.terms])
+    good = np.isfinite(terms.sum()) & _as_forecast(dynamics, errors, fresh)
     block.terms = np.where(good, terms, block.terms)
     block.centre = np.where(good, centre, block.centre)
     block.root = np.where(good, root, block.root)
@@ -107,7 +119,7 @@ def _begin_stage(dynamics: Dynamics, block: Any, first: Any) -> None:
     block.covariance = np.where(first, dynamics.shock.covariance, block.covariance)
     block.centre = np.where(first, dynamics.start_mean, block.centre)
     block.root = np.where(first, dynamics.shock.root, block.root)
-    terms = block.terms
+    terms = np.where(first, 0, block.terms)
     terms[0, 0] = np.where(first, -np.inf, terms[0, 0])  # no forecast yet
     block.terms = terms
 
@@ -131,26 +143,26 @@ def _relocate(
     return False
 
 
-def _solve(dynamics: Bundle, work: np.ndarray, stage: Stage, first: bool) -> bool:
+def _solve(dynamics: Bundle, work: np.ndarray, stage: Stage, first: bool, convex: bool) -> bool:
     nodes, sound = _nodes(dynamics.contents.states), False
     for round_ in range(_MAX_ROUNDS):
         if _relocate(dynamics, work, nodes, stage.tolerance, round_, first):
             return sound
-        sound = backward(dynamics, work, stage.tempering)
+        sound = backward(dynamics, work, stage.tempering, convex)
         forward(dynamics, work)
     return False
 
 
-def fit_quadrature(dynamics: Bundle, y: np.ndarray, work: np.ndarray, tolerance: float) -> bool:
-    """Fit the workspace's kernels. Return whether they converged."""
+def fit_quadrature(dynamics: Bundle, y: np.ndarray, work: np.ndarray, tolerance: float) -> Outcome:
+    """Fit the workspace's kernels."""
     model = dynamics.contents.model
-    for schedule in _SCHEDULES:
+    for schedule, convex in ((_QUICK, False), (_CAREFUL, True)):
         first = True
         for stage in schedule:
             eased = model.with_leverage(stage.leverage)
             if eased is not model or stage.tempering < 1:
-                _solve(dynamics if eased is model else bind(eased, y), work, stage, first)
+                _solve(dynamics if eased is model else bind(eased, y), work, stage, first, convex)
                 first = False
-        if _solve(dynamics, work, Stage(1.0, 1.0, tolerance), first):
-            return True
-    return False
+        if _solve(dynamics, work, Stage(1.0, 1.0, tolerance), first, convex):
+            return Outcome(True, convex)
+    return Outcome(False, True)

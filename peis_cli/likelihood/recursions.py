@@ -15,15 +15,6 @@ from peis_cli.vector.linalg import invert_lower, is_positive_definite, raise_eig
 from peis_cli.vector.symbols import WIDTH
 
 
-def _floor(dynamics: Dynamics) -> float:
-    """The least eigenvalue allowed to C, in units of the state's reach.
-
-    Anything above -1 keeps Q^-1 + C positive definite. With t shocks lambda is unbounded, and
-    then C must not be negative at all.
-    """
-    return -0.5 if dynamics.nu_state is None else 0.0
-
-
 def _tilt(dynamics: Dynamics, period: Any, coefficients: np.ndarray) -> Tilted:
     spread = dynamics.spread(period)
     return Tilted(spread.precision, spread.determinant, Quadratic.of(coefficients))
@@ -45,19 +36,48 @@ def _add_terms(dynamics: Dynamics, period: Any, tempering: Any, log_chi: Any) ->
     return tempering * period.live * terms[0] + ahead
 
 
+def _linearised_transition(dynamics: Dynamics, period: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The intercept and matrix of the transition mean's regression on x over the cloud."""
+    if dynamics.linear:
+        return dynamics.affine_transition(period.y)
+    centre, terms = period.centre, period.terms[1 : 1 + dynamics.states]
+    matrix = np.array([Quadratic.of(term[1:]).gradient(centre) for term in terms])
+    means = np.array([mean_of_term(term, centre, np.tril(period.root)) for term in terms])
+    return means - matrix @ centre, matrix
+
+
 @formula
-def _is_proper(dynamics: Dynamics, coefficients: Any, slack: Any) -> Any:
-    margin = Quadratic.of(coefficients).C + (slack - _floor(dynamics)) * dynamics.reach.precision
+def _usual_floor(dynamics: Dynamics) -> np.ndarray:
+    """The least C allowed. It keeps Q^-1 + C positive definite, with room to spare.
+
+    With t shocks lambda is unbounded, and then C must not be negative at all.
+    """
+    return ((-0.5 if dynamics.nu_state is None else 0.0) * dynamics.reach.precision).ravel()
+
+
+@formula
+def _convex_floor(dynamics: Dynamics, period: Any, log_chi: Any) -> np.ndarray:
+    """The C of a Gauss-Newton step, below which a period would subtract curvature.
+
+    A density at or above it steadies an explosive transition, but may be narrower than the best.
+    """
+    return Quadratic.of(log_chi).after(*_linearised_transition(dynamics, period)).C.ravel()
+
+
+@formula
+def _is_above(dynamics: Dynamics, coefficients: Any, floor: Any, slack: Any) -> Any:
+    C = Quadratic.of(coefficients).C
+    margin = C - floor.reshape(C.shape) + slack * dynamics.reach.precision
     return np.isfinite(coefficients.sum()) & is_positive_definite(margin)
 
 
 @formula
-def _make_proper(dynamics: Dynamics, period: Any, coefficients: Any) -> np.ndarray:
+def _raise_to(dynamics: Dynamics, period: Any, coefficients: Any, floor: Any) -> np.ndarray:
     """Raise C's eigenvalues to the floor, keeping the slope at the centre of the cloud."""
     quadratic, root = Quadratic.of(coefficients), np.tril(dynamics.reach.root)
-    raised = raise_eigenvalues(symmetric(root.T @ quadratic.C @ root), _floor(dynamics))
-    whiten = invert_lower(root)
-    C = symmetric(whiten.T @ raised @ whiten)
+    floor, whiten = floor.reshape(root.shape), invert_lower(root)
+    margin = raise_eigenvalues(symmetric(root.T @ (quadratic.C - floor) @ root), 0.0)
+    C = symmetric(floor + whiten.T @ margin @ whiten)
     return Quadratic.around(period.centre, quadratic.gradient(period.centre), C).coefficients
 
 
@@ -74,15 +94,16 @@ def _integrate(dynamics: Dynamics, period: Any, coefficients: Any) -> np.ndarray
 
 
 @kernel
-def backward(dynamics: Any, work: Any, tempering: float) -> bool:
+def backward(dynamics: Any, work: Any, tempering: float, convex: bool) -> bool:
     """Set every period's kernel, from the last to the first. Return whether all could be set."""
     log_chi, sound = _no_look_ahead(dynamics), True
     for t in range(len(work) * WIDTH - 1, -1, -1):
         period = entry(work, t)
         coefficients = _add_terms(dynamics, period, tempering, log_chi)
-        if not _is_proper(dynamics, coefficients, 0.0):
-            coefficients = _make_proper(dynamics, period, coefficients)
-            if not _is_proper(dynamics, coefficients, 1e-6):
+        floor = _convex_floor(dynamics, period, log_chi) if convex else _usual_floor(dynamics)
+        if not _is_above(dynamics, coefficients, floor, 0.0):
+            coefficients = _raise_to(dynamics, period, coefficients, floor)
+            if not _is_above(dynamics, coefficients, _usual_floor(dynamics), 1e-6):
                 coefficients, sound = _last_good(period), False
         log_chi = _integrate(dynamics, period, coefficients)
     return sound
@@ -91,16 +112,6 @@ def backward(dynamics: Any, work: Any, tempering: float) -> bool:
 @formula
 def _start(dynamics: Dynamics) -> tuple[np.ndarray, np.ndarray]:
     return dynamics.start_mean, np.zeros(dynamics.states**2)
-
-
-def _linearised_transition(dynamics: Dynamics, period: Any) -> tuple[np.ndarray, np.ndarray]:
-    """The intercept and matrix of the transition mean's regression on x over the cloud."""
-    if dynamics.linear:
-        return dynamics.affine_transition(period.y)
-    centre, terms = period.centre, period.terms[1 : 1 + dynamics.states]
-    matrix = np.array([Quadratic.of(term[1:]).gradient(centre) for term in terms])
-    means = np.array([mean_of_term(term, centre, np.tril(period.root)) for term in terms])
-    return means - matrix @ centre, matrix
 
 
 @formula

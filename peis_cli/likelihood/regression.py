@@ -119,14 +119,19 @@ def _draw_and_regress(
 
 
 def fit_regression(
-    dynamics: Bundle, work: np.ndarray, density: np.ndarray, size: int, name: StreamName
+    dynamics: Bundle,
+    work: np.ndarray,
+    density: np.ndarray,
+    size: int,
+    name: StreamName,
+    convex: bool,
 ) -> bool:
     """Improve a density, whose fit is in the workspace, until it converges. Return if it did."""
     for round_ in range(_MAX_ROUNDS):
         change = _draw_and_regress(dynamics, work, density, size, name, round_ == 0)
         if change == np.inf:
             return False
-        sound = backward(dynamics, work, 1.0)
+        sound = backward(dynamics, work, 1.0, convex)
         publish(dynamics, work, density)
         if change <= TOLERANCE:
             return sound

@@ -66,6 +66,16 @@ class FactorSV(sv.VolatilityModel):
             return [volatility * rng.standard_normal()]
         return [volatility * rng.standard_t(self.nu) * (1 - 2 / self.nu) ** 0.5]
 
+    def cautions(self, y: np.ndarray) -> list[str]:
+        found = super().cautions(y)
+        # Return shocks far above 1 then drive the state, and can hold it at more than one level.
+        if any(f.loading for f in self.factors) and self.guess(y).get("c", self.c) > self.c + 2.5:
+            found.append(
+                "with leverage and a c this far below the data's scale, the state's path can have "
+                "several modes. The fit finds one, so the log-likelihood may be too low."
+            )
+        return found
+
     def with_leverage(self, share: float) -> Self:
         eased = {name: share * rho for name, rho in self.values.items() if name.startswith("rho")}
         return type(self)(**self.values | eased) if eased else self

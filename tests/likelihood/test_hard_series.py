@@ -105,3 +105,21 @@ def test_data_that_overflow_give_a_failure_and_no_exception(name):
     model = SV(**BASIC)
     (estimate,) = evaluate(model, np.full((20, 1), 1e200), [choose_method(model, name)], (1,))
     assert estimate.status == "not-finite"
+
+
+def test_the_fit_converges_where_leverage_makes_the_transition_explosive():
+    """In a crash, leverage of the wrong sign lowers the volatility, which swells the next shock."""
+    rng, y = np.random.default_rng(4), PLAIN[:400].copy()
+    y[200:260] = 6 * y[200:260] - 2
+    for _ in range(30):
+        values = {"c": rng.normal(), "nu": 2 + rng.exponential(4)}
+        for i in "12":
+            values |= {f"phi_{i}": rng.uniform(0.4, 1), f"rho_{i}": rng.uniform(0.5, 0.95)}
+            values[f"sigma2_{i}"] = 0.035 / rng.gamma(2.5)
+        model = TwoFactorSV(**values)
+        assert np.isfinite(repeated(model, y, [choose_method(model)], 1)).all()
+
+
+def test_leverage_far_below_the_datas_scale_earns_a_caution():
+    assert "several modes" in SV(**BASIC | {"c": -3.5}, rho=-0.5).cautions(PLAIN[:, None])[0]
+    assert not SV(**BASIC | {"c": -3.5}).cautions(PLAIN[:, None])
