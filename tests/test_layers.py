@@ -1,0 +1,29 @@
+import ast
+from pathlib import Path
+
+import peis_cli
+
+PACKAGE = Path(peis_cli.__file__).parent
+LAYERS = ["errors", "seeds", "vector", "models", "likelihood", "runs", "data", "inference"]
+LAYERS += ["study", "reporting", "api", "commands", "__main__"]
+
+
+def modules():
+    for path in PACKAGE.rglob("*.py"):
+        if (layer := path.relative_to(PACKAGE).parts[0].removesuffix(".py")) != "__init__":
+            yield path, layer, list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+
+
+def test_imports_point_one_way():
+    for path, layer, nodes in modules():
+        for node in nodes:
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("peis_cli"):
+                parts = node.module.split(".")[1:2] or [alias.name for alias in node.names]
+                for part in set(parts) - {"__version__"}:
+                    assert LAYERS.index(part) <= LAYERS.index(layer), (path, node.module)
+
+
+def test_only_commands_print():
+    for path, layer, nodes in modules():
+        names = {node.id for node in nodes if isinstance(node, ast.Name)}
+        assert layer == "commands" or "print" not in names, path
