@@ -64,7 +64,7 @@ class Sample:
         log_source = logsumexp([q.log_density(self.points) for q in self.sources], axis=0)
         weights = softmax(self.log_targets - log_source)
         # Level the heaviest few, or one lucky estimate would steer the whole fit.
-        cap = np.sort(weights[weights > 0])[-min(5, np.count_nonzero(weights))]
+        cap = np.sort(weights[weights > 0])[-5:][0]
         self.weights = np.minimum(weights, cap) / np.minimum(weights, cap).sum()
 
     def moments(self, emphasis: np.ndarray | float = 1.0) -> tuple[np.ndarray, np.ndarray]:
