@@ -36,9 +36,6 @@ Evaluations = Annotated[
 ShardText = Annotated[
     str | None, typer.Option("--shard", metavar="I/K", help="Run only part I of K, from 1.")
 ]
-Overwrite = Annotated[
-    bool, typer.Option("--overwrite", help="Discard the stored run, and start afresh.")
-]
 Data = Annotated[
     str | None,
     typer.Option("--data", metavar="FILE", help="Tables 5-8: the returns.  [default: simulated]"),
@@ -66,7 +63,7 @@ def benchmark(
     jobs: options.Jobs = None,
     shard: ShardText = None,
     scheduler: options.Scheduler = None,
-    overwrite: Overwrite = False,
+    overwrite: options.Overwrite = False,
     data: Data = None,
     draws: Draws = None,
     replications: Replications = None,

@@ -1,9 +1,6 @@
 """`peis infer`: a model's parameters from one data set."""
 
-import hashlib
 import logging
-import re
-from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -16,12 +13,6 @@ log = logging.getLogger(__name__)
 
 def _count(flag: str, metavar: str, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text)
-
-
-def _default_folder(source: str, model: str, algorithm: str, *settings: object) -> Path:
-    """The same command finds its folder again, and a different one never meets it."""
-    name = re.sub(r"\W+", "-", f"{Path(source).stem[:40]} {model} {algorithm}".lower()).strip("-")
-    return Path("results", f"{name}-{hashlib.sha256(repr(settings).encode()).hexdigest()[:6]}")
 
 
 def infer(
@@ -54,19 +45,13 @@ def infer(
         typer.Option(metavar="A[,B]", help="Optional parameters to estimate too, such as nu,rho."),
     ] = None,
     method: Annotated[str, typer.Option(help="What estimates the likelihood.")] = "peis",
-    fit: Annotated[
-        str | None, typer.Option(metavar="quadrature|regression", help="The EIS density's fit.")
-    ] = None,
+    fit: options.Fit = None,
     chains: Annotated[int | None, _count("--chains", "K", "Of pimh or pmmh.  [default: 4]")] = None,
     burn_in: Annotated[
         int | None, _count("--burn-in", "B", "Of each chain.  [default: pimh 100, pmmh 500]")
     ] = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The folder.  [default: one under results]")
-    ] = None,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Discard the run that the folder holds.")
-    ] = False,
+    out: options.Out = None,
+    overwrite: options.Overwrite = False,
     column: options.Column = None,
     input: options.Input = "auto",
     select: options.Select = None,
@@ -82,8 +67,8 @@ def infer(
 
     The same command resumes a run that was stopped, and a larger --draws extends it.
     """
+    from peis_cli import api
     from peis_cli.data.reader import read_series
-    from peis_cli.inference import run
     from peis_cli.models.catalogue import find_model
     from peis_cli.reporting.posterior import write_inference
     from peis_cli.reporting.table import as_text
@@ -107,11 +92,11 @@ def infer(
         demean=demean,
     )
     identity = (settings, kind.source_digest, series.y.tobytes())
-    folder = out or _default_folder(series.source, kind.name, algorithm, *identity)
+    folder = out or options.default_folder(series.source, kind.name, algorithm, *identity)
     with console.progress_bar() as progress:
-        result = run.infer(
-            kind,
+        result = api.infer(
             series,
+            kind,
             algorithm=algorithm,
             draws=draws,
             jobs=jobs,

@@ -35,7 +35,7 @@ class MethodSettings(Settings):
     weights: Word = "forward"
 
 
-def _as_mapping(method: Any) -> Any:
+def as_mapping(method: Any) -> Any:
     return method if isinstance(method, dict) else {"method": method}
 
 
@@ -44,7 +44,7 @@ class StudySettings(Settings):
     model: Annotated[str, Field(min_length=1)]
     parameters: dict[str, Real] = Field(default_factory=dict)
     n: Several[Annotated[Whole, Field(ge=1, le=estimators.MAX_PERIODS)]]
-    methods: Several[Annotated[MethodSettings, BeforeValidator(_as_mapping)]]
+    methods: Several[Annotated[MethodSettings, BeforeValidator(as_mapping)]]
     baseline: Text | None = None
     fit: Word = "regression"
     particles: Particles
@@ -73,13 +73,13 @@ def read_study(config: ConfigFile, methods: str | None = None) -> Study:
     with config.at("fit"):
         if settings.fit not in estimators.FITS:
             raise unknown("fit", settings.fit, estimators.FITS)
-    listed = _listed(config, settings)
+    listed = listed_methods(config, settings)
     with config.at("baseline"):
-        baseline = settings.baseline and _label(settings.baseline, listed)
+        baseline = settings.baseline and label_of(settings.baseline, listed)
     if methods is not None:
         config = config.override(methods=methods)
         with config.at("methods"):
-            listed = _picked(methods, listed)
+            listed = picked_methods(methods, listed)
     chosen = {}
     for i, (label, given) in enumerate(listed.items()):
         with config.at("methods", i):
@@ -122,7 +122,7 @@ def resolve_method(
     return choose_method(model, given.method, **options)
 
 
-def _listed(config: ConfigFile, settings: StudySettings) -> dict[str, MethodSettings]:
+def listed_methods(config: ConfigFile, settings: StudySettings) -> dict[str, MethodSettings]:
     listed = {}
     for i, given in enumerate(settings.methods):
         with config.at("methods", i):
@@ -136,7 +136,7 @@ def _listed(config: ConfigFile, settings: StudySettings) -> dict[str, MethodSett
     return listed
 
 
-def _label(spelling: str, labels: Iterable[str]) -> str:
+def label_of(spelling: str, labels: Iterable[str]) -> str:
     """The label or the method's name that a spelling means."""
     for label in sorted(labels, key=lambda label: label != spelling):
         if label.lower() == spelling.lower():
@@ -147,8 +147,8 @@ def _label(spelling: str, labels: Iterable[str]) -> str:
         raise unknown("method", spelling, [*labels, *estimators.METHODS]) from None
 
 
-def _picked(flag: str, listed: dict[str, MethodSettings]) -> dict[str, MethodSettings]:
-    labels = [_label(spelling, listed) for spelling in as_list(flag)]
+def picked_methods(flag: str, listed: dict[str, MethodSettings]) -> dict[str, MethodSettings]:
+    labels = [label_of(spelling, listed) for spelling in as_list(flag)]
     if not labels:
         raise InputError("name at least one method, such as bf,peis.")
     return {label: listed.get(label) or MethodSettings(method=label) for label in labels}

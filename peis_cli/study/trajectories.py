@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from peis_cli.errors import InputError
-from peis_cli.models.simulation import Trajectory, simulate
+from peis_cli.models.simulation import Trajectory, series_names, simulate, state_names
 from peis_cli.runs.files import make_folder, replacing, write_csv
 from peis_cli.runs.pool import Progress, no_progress
 from peis_cli.seeds import generator
@@ -41,14 +41,12 @@ def write_npz(study: Study, folder: Path, progress: Progress = no_progress) -> l
 def write_csvs(study: Study, folder: Path, progress: Progress = no_progress) -> list[Path]:
     """One folder for each n, with a file for each trajectory."""
     folders = {n: folder / f"n{n}" for n in study.plan.n}
+    header = ["t", *series_names(study.model), *state_names(study.model)]
     for n, place in folders.items():
         make_folder(place)
         for index, (y, x) in enumerate(_all(study, n, progress)):
-            series = ["y"] if y.shape[1] == 1 else _numbered("y", y)
             rows = ([t, *values] for t, values in enumerate(np.hstack([y, x]).tolist(), 1))
-            write_csv(
-                place / f"trajectory-{index:04d}.csv", ["t", *series, *_numbered("x", x)], rows
-            )
+            write_csv(place / f"trajectory-{index:04d}.csv", header, rows)
         if (older := len(list(place.glob("trajectory-*.csv"))) - study.plan.trajectories) > 0:
             log.warning(f"{place} also holds {older:,} trajectories from an earlier command.")
     return list(folders.values())
@@ -64,7 +62,3 @@ def _all(study: Study, n: int, progress: Progress) -> Iterable[Trajectory]:
     for index in range(study.plan.trajectories):
         yield trajectory(study, n, index)
         progress(f"n = {n:,}", index + 1, study.plan.trajectories)
-
-
-def _numbered(stem: str, columns: np.ndarray) -> list[str]:
-    return [f"{stem}_{i}" for i in range(1, columns.shape[1] + 1)]

@@ -49,9 +49,10 @@ def read(table: np.ndarray, name: str) -> np.ndarray:
 
 def write(table: np.ndarray, name: str, rows: np.ndarray) -> None:
     """Set a field from a row for each entry. Spare entries repeat the last row."""
-    spare = np.repeat(rows[-1:], len(table) * WIDTH - len(rows), axis=0)
-    blocks = np.concatenate([rows, spare]).reshape(len(table), WIDTH, *rows.shape[1:])
-    table[name] = np.moveaxis(blocks, 1, -1)
+    padded = np.empty((len(table) * WIDTH, *rows.shape[1:]))
+    padded[: len(rows)], padded[len(rows) :] = rows, rows[-1]
+    blocks = padded.reshape(len(table), WIDTH, *rows.shape[1:])
+    table[name] = blocks.transpose(0, *range(2, blocks.ndim), 1)
 
 
 class View:

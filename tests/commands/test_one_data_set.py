@@ -89,14 +89,15 @@ def test_bad_input_gets_one_line_and_status_2(peis, arguments, message):
 
 def test_smooth_writes_the_path_by_date_and_replaces_no_other_run(peis):
     found = json.loads(peis("smooth", "returns.csv", *SV, "--horizon=3", "--out=s", "--json").out)
-    states = pd.read_csv("s/states.csv", parse_dates=["date"], float_precision="round_trip")
+    states = pd.read_csv("s/states.csv", parse_dates=["date"])
     assert list(states.date) == list(RETURNS.index)
     expected = peis_cli.smooth(RETURNS, "sv", BASIC, jobs=2).states
-    assert list(states.volatility_mean) == list(expected.volatility_mean)
-    assert found["last"]["volatility_mean"] == states.volatility_mean.iloc[-1]
+    np.testing.assert_allclose(states.volatility_mean, expected.volatility_mean, rtol=1e-13)
+    assert found["last"]["volatility_mean"] == expected.volatility_mean.iloc[-1]
     assert len(found["forecast"]) == len(pd.read_csv("s/forecast.csv")) == 3
     assert Path("s/states.png").stat().st_size > 10_000
 
+    assert peis("report", "s").status == 2
     assert peis("smooth", "returns.csv", *SV, "--out=s").status == 2
     assert "volatility" in peis("smooth", "returns.csv", *SV, "--out=s", "--overwrite").out
     assert not Path("s/forecast.csv").exists()

@@ -123,7 +123,7 @@ def test_a_users_model_works_in_every_command(peis):
     assert peis("benchmark", "--config=study.yaml", "--jobs=1").status == 0
     assert peis("simulate", "--config=study.yaml", "--format=csv", "--out=sim").status == 0
     data = "sim/n300/trajectory-0000.csv"
-    truth = pd.read_csv(data, float_precision="round_trip", index_col="t")
+    truth = pd.read_csv(data, index_col="t")
     pd.testing.assert_frame_equal(truth, peis_cli.simulate(model, values, 300))
 
     fitted = peis("infer", data, "--model", model, "--draws=300", "--jobs=1", "--out=fit", "--json")

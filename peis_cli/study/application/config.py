@@ -56,7 +56,7 @@ class ExperimentSettings(Sizes):
     parameters: dict[str, Real] = Field(default_factory=dict)
     n: Annotated[Whole, Field(ge=1, le=MAX_PERIODS)] | None = None
     priors: dict[str, Text] = Field(default_factory=dict)
-    methods: Several[Annotated[ColumnSettings, BeforeValidator(studies._as_mapping)]]
+    methods: Several[Annotated[ColumnSettings, BeforeValidator(studies.as_mapping)]]
     baseline: Text | None = None
     training: Text = "peis"
     fit: Word = "regression"
@@ -140,13 +140,13 @@ def read_experiment(config: ConfigFile, methods: str | None, read: Reader | None
     data = read(model) if read else _data(config, settings, model)
     with config.at("priors"):
         space = make_space(model, data.y, {}, settings.priors, settings.parameters)
-    listed = everything = studies._listed(config, settings)  # type: ignore[arg-type]
+    listed = everything = studies.listed_methods(config, settings)  # type: ignore[arg-type]
     with config.at("baseline"):
-        baseline = settings.baseline and studies._label(settings.baseline, listed)
+        baseline = settings.baseline and studies.label_of(settings.baseline, listed)
     if methods is not None:
         config = config.override(methods=methods)
         with config.at("methods"):
-            listed = studies._picked(methods, listed)
+            listed = studies.picked_methods(methods, listed)
     chosen, trainers, columns = {}, {}, {}
     for i, (label, listing) in enumerate(listed.items()):
         given = ColumnSettings.model_construct(**listing.model_dump())
