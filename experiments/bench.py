@@ -101,7 +101,7 @@ def growth() -> Rows:
 def inference() -> Rows:
     yield "algorithm", "N", "units", "effective draws", "per unit"
     y = basic_series()[:2500]
-    peis_cli.infer(y[:200], "sv", draws=100, jobs=1)  # loads every module and kernel
+    peis_cli.infer(y[:200], "sv", draws=300, jobs=1)  # loads every module and kernel
     for algorithm in ("is2", "pimh"):
         start = time.process_time()
         result = peis_cli.infer(y, "sv", algorithm=algorithm, draws=10_000, jobs=1)

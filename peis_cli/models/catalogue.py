@@ -17,7 +17,7 @@ BUILT_IN: dict[str, type[Model]] = {
 def find_model(name: str) -> type[Model]:
     """A built-in model by its name, or a user's by FILE.py:NAME."""
     path, _, class_name = name.rpartition(":")
-    if path.endswith(".py") or name.endswith(".py"):
+    if path.lower().endswith(".py") or name.lower().endswith(".py"):
         return load_model(Path(path), class_name) if path else load_model(Path(name), "")
     spelling = name.strip().lower().replace("_", "-")
     if spelling not in BUILT_IN:
