@@ -11,15 +11,16 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+from uuid import uuid4
 
 from peis_cli.data.reader import as_series
 from peis_cli.errors import InputError
 from peis_cli.inference.loglik import LogLikelihood, estimate_log_likelihood
-from peis_cli.likelihood.dynamics import forget_models
 from peis_cli.likelihood.methods import MAX_PERIODS, choose_method
 from peis_cli.models import simulation
 from peis_cli.models.base import Model
 from peis_cli.models.catalogue import find_model
+from peis_cli.models.checks import check_definition
 from peis_cli.runs.pool import Progress, no_progress
 from peis_cli.seeds import DEFAULT_SEED, check_seed, generator
 
@@ -32,11 +33,12 @@ if TYPE_CHECKING:  # these load pandas, which `loglik` does without
 
 def _begin(model: str | type[Model], seed: int) -> type[Model]:
     check_seed(seed)
-    forget_models()
     if isinstance(model, str):
         return find_model(model)
     if not (isinstance(model, type) and issubclass(model, Model)):
         raise InputError(f"the model must be a name or a subclass of Model, not {model!r}.")
+    check_definition(model)
+    model._revision = uuid4()  # a global variable that it reads may have changed
     return model
 
 

@@ -18,7 +18,7 @@ def quantity_names(model: Model) -> list[str]:
 
 def quantities(model: Model, x: np.ndarray) -> np.ndarray:
     """The states, which are the first axis of x, and after them the signals."""
-    return np.stack(np.broadcast_arrays(*x, *model.signals(x).values()))
+    return np.stack(np.broadcast_arrays(*x, *model.signals(x.copy()).values()))
 
 
 def describe(draws: np.ndarray, percents: Sequence[int] = (5, 50, 95)) -> Statistics:

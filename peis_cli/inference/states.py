@@ -32,7 +32,7 @@ from peis_cli.likelihood.filtering import filtered_means
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.likelihood.smoothing import Paths, draw_paths
 from peis_cli.models.base import Model
-from peis_cli.models.checks import check_model
+from peis_cli.models.checks import check_on_paths
 from peis_cli.runs.pool import Pool, Progress
 from peis_cli.seeds import StreamName, generator
 
@@ -108,7 +108,7 @@ def _doubts(batches: list[_Batch], states: Statistics, failures: int) -> list[st
         )
     if len(lost := np.flatnonzero(np.isnan(states["filtered"][0]))):
         doubts.append(
-            f"the filter lost every particle, so it has no values from t = {lost[0] + 1}."
+            f"the filter lost track of the state, so it has no values from t = {lost[0] + 1}."
         )
     return doubts
 
@@ -136,8 +136,8 @@ def estimate_states(
     y, first = data.y, models[0]
     method = choose_method(first, particles=particles)
     _check_sizes(len(y), particles, horizon)
-    if horizon:
-        check_model(first)
+    bind(first, y)  # checks the model against all of the data
+    check_on_paths(first, forecasts=horizon > 0)
     # Evenly spaced draws, dealt out so that each batch spans the whole posterior.
     chosen = [models[i] for i in np.linspace(0, len(models) - 1, _BATCHES * _PASSES).astype(int)]
     tasks = [((seed, "smooth", index), chosen[index::_BATCHES]) for index in range(_BATCHES)]
@@ -145,7 +145,6 @@ def estimate_states(
         jobs = 1
     batches = []
     with Pool(jobs) as pool:
-        bind(first, y)  # checks the model against all of the data
         _run_batch(like(y), 2, 0, (("compile",), [first]))
         for batch in pool.map(partial(_run_batch, y, particles, horizon), tasks):
             batches.append(batch)
@@ -156,6 +155,11 @@ def estimate_states(
         table.insert(0, "date", data.dates)
     ahead = forecast_table(first, [batch.forecast for batch in batches]) if horizon else None
     warnings = [*models[len(models) // 2].cautions(y), *_doubts(batches, states, failures)]
+    if horizon and first.takes_returns and "nu_state" in first.values:
+        warnings.append(
+            "with t state shocks, future volatility has no finite mean, nor future returns an sd. "
+            "Use the forecast's quantiles only."
+        )
     for warning in warnings:
         log.warning(warning)
     return States(table, ahead, failures, warnings)

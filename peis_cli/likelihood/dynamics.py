@@ -1,6 +1,7 @@
 """A model as the kernels see it: with its matrices factored and its gaps accounted for."""
 
 import hashlib
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import reduce
 from operator import and_
@@ -164,18 +165,23 @@ def _rehearse_draw(stage: Rehearsal, model: Model, x: np.ndarray) -> Vector:
         ) from error
 
 
-_rehearsed: dict[Any, _Structure] = {}
+_rehearsed: dict[Hashable, _Structure] = {}
 
 
-def forget_models() -> None:
-    """Rehearse every model anew, in case a global variable that it reads has changed."""
-    _rehearsed.clear()
+def _key(model: Model, gaps: Gaps) -> Hashable:
+    try:
+        return type(model), model._revision, Bundle(model).kind, gaps
+    except (TypeError, RecursionError):
+        raise InputError(
+            f"{model.name} stores something on self that cannot be compiled. Keep only numbers, "
+            "arrays, lists, dictionaries and dataclasses there, and the rest in the class or file."
+        ) from None
 
 
 def bind(model: Model, y: np.ndarray) -> Bundle:
     """The Dynamics of a model for data like y, ready for a kernel."""
     gaps = Gaps.of(y)
-    key = (type(model), Bundle(model).kind, gaps)
+    key = _key(model, gaps)
     if key not in _rehearsed:
         check_model(model, y)
         _rehearsed[key] = _rehearse(model, gaps)

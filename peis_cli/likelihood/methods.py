@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from peis_cli.errors import InputError, unknown
 from peis_cli.models.base import Model
+from peis_cli.models.checks import state_count
 
 FITS = ("quadrature", "regression")
 WEIGHTS = ("forward", "ordinary")
@@ -159,7 +160,7 @@ def _choose_fit(model: Model, name: str, kind: str | None, samples: int | None) 
             raise InputError("the quadrature fit draws no samples. Leave them out.", "samples")
         return Fit(kind, 0, False)
     samples = 50 if samples is None else samples
-    states = len(model.initial_covariance())
+    states = state_count(model)
     fewest = (states + 1) * (states + 2) + 2  # one pair more than there are regressors
     if samples % 2 or not fewest <= samples <= MAX_SAMPLES:
         raise InputError(

@@ -52,7 +52,9 @@ def _regress(dynamics: Dynamics, source: Any, samples: Any, block: Any) -> None:
         return np.array([1, *sample.log_lambda, *sample.inverse_lambda]), np.array([target])
 
     fitted = least_squares(row, samples)[1:, 0]
-    fitted = np.where(np.isfinite(fitted.sum()) & (block.first == 0), fitted, 0)
+    # With a huge nu, lambda is 1 but for rounding, and there is nothing to fit.
+    usable = np.isfinite(fitted.sum()) & (block.first == 0) & (dynamics.nu_state < 1e4)
+    fitted = np.where(usable, fitted, 0)
     alpha, beta = fitted[:states], fitted[states:]
     shape, scale = mixing_law(dynamics)
     # The gamma draws need a shape of 1 or more, and p/q has a variance only below twice p's shape.

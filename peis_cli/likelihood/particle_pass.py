@@ -23,7 +23,7 @@ from peis_cli.vector.formula import entry, formula, lanes, lanes_largest, lanes_
 from peis_cli.vector.kernel import inline, kernel
 from peis_cli.vector.random import Random, new_streams
 from peis_cli.vector.symbols import WIDTH
-from peis_cli.vector.tables import new_table
+from peis_cli.vector.tables import new_table, write
 
 _NEGLIGIBLE = -300.0  # a log weight, beside a largest of 0
 _STRETCH = 2**24  # particle-periods between chances for Ctrl-C
@@ -192,6 +192,11 @@ class ParticlePass:
         )
         ancestors = np.zeros(self._size // 2 if method.antithetic else self._size, np.int64)
         self._state = (new_particles(dynamics.contents, self._size), ancestors, new_streams(name))
+
+    def skip_to(self, t: int, means: np.ndarray) -> None:
+        """Begin a pass without look-ahead at period t, from equally weighted transition means."""
+        self._t = t
+        write(self._state[0], "mean", means)
 
     def advance(self, count: int, record: bool = False) -> np.ndarray:
         """Go on for up to `count` periods.

@@ -17,6 +17,7 @@ from peis_cli.vector.linalg import is_positive_definite
 from peis_cli.vector.loops import repeat
 
 _NEWTON_TOLERANCE = 0.01  # in the proposal's standard deviations
+_LONGEST_STEP = 5.0  # in the transition's, since a step toward an outlier can overshoot far
 _NEWTON_STEPS = 50
 
 
@@ -59,6 +60,8 @@ class Laplace(Transition):
             tilted = Tilted(spread.precision, spread.determinant, kernel)
             move = tilted.offset + tilted.gain @ mean - x
             far = move @ (spread.precision + kernel.C) @ move > _NEWTON_TOLERANCE**2
+            length = move @ spread.precision @ move
+            move = move * np.where(length > _LONGEST_STEP**2, _LONGEST_STEP / length**0.5, 1)
             return [steps + 1, *(x + move), *kernel.coefficients], far & (steps < _NEWTON_STEPS)
 
         state = repeat(newton, *newton(0, *mean))

@@ -72,6 +72,8 @@ class Model:
     descending: ClassVar[tuple[str, ...]] = ()
     """Parameters that inference keeps in descending order, to identify the model."""
 
+    _revision: ClassVar[object] = None  # changed to have the model read anew, in workers too
+
     def __init_subclass__(cls) -> None:
         declared = {key: item for key, item in vars(cls).items() if isinstance(item, Parameter)}
         cls.parameters = cls.parameters | declared

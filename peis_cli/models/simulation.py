@@ -52,8 +52,9 @@ def step_ahead(model: Model, mean: np.ndarray, rng: np.random.Generator) -> tupl
     """x, y and the next transition mean for many paths, a column each, from their last one."""
     count = mean.shape[1]
     x = mean + state_shocks(model, count, rng).T
-    y = np.array(model.observe(x, _Many(rng, count)), dtype=float)  # type: ignore[arg-type]
-    return x, y, np.array([np.broadcast_to(each, count) for each in model.transition_mean(y, x)])
+    y = np.array(model.observe(x.copy(), _Many(rng, count)), dtype=float)  # type: ignore[arg-type]
+    means = model.transition_mean(y.copy(), x.copy())  # `h = x[0]; h += c` would change x
+    return x, y, np.array([np.broadcast_to(each, count) for each in means])
 
 
 def series_names(model: Model | type[Model]) -> list[str]:

@@ -40,6 +40,7 @@ def log_return_density(shock: Real, log_variance: Real, nu: Real = None) -> Real
     if nu is None:
         return -0.5 * (LOG_2PI + log_variance + shock * shock)
     constant = gammaln((nu + 1) / 2) - gammaln(nu / 2) - 0.5 * np.log(np.pi * (nu - 2))
+    constant = np.where(nu < 1e5, constant, 0.75 / nu - 0.5 * LOG_2PI)  # before the terms cancel
     return constant - 0.5 * log_variance - (nu + 1) / 2 * np.log1p(shock * shock / (nu - 2))
 
 

@@ -79,7 +79,7 @@ def apply(name: str, *args: Any) -> Any:
         return np.frompyfunc(lambda *items: apply(name, *items), len(args), 1)(*boxed)
     operands = [arg for arg in args if isinstance(arg, Operand)]
     if (result := _shortcut(name, args)) is not None:
-        return result
+        return result.number() if isinstance(result, Operand) and name != "where" else result
     if not operands:
         return getattr(np, name)(*args)
     if name in DERIVED:
@@ -110,6 +110,10 @@ class Operand:
 
     def primitive(self, name: str, *args: Any) -> Any:
         raise NotImplementedError
+
+    def number(self) -> Any:
+        """Itself, or 0 and 1 for a comparison."""
+        return self
 
     __add__, __radd__ = _operator("add"), _reflected("add")
     __sub__, __rsub__ = _operator("subtract"), _reflected("subtract")

@@ -38,13 +38,12 @@ class Bundle:
         self.contents, structure = contents, _take_apart(contents, floats)
         self.floats = tuple(floats) or (0.0,)  # LLVM has no use for an empty array
         self.kind = self._numba_type_ = _type_of(structure, len(self.floats))
+        _STRUCTURES[self.kind.digest] = structure  # every time, as two classes may share a name
 
 
 @cache
 def _type_of(structure: Hashable, size: int) -> BundleType:
-    digest = hashlib.sha256(repr(structure).encode()).hexdigest()[:24]
-    _STRUCTURES[digest] = structure
-    return BundleType(digest, size)
+    return BundleType(hashlib.sha256(repr(structure).encode()).hexdigest()[:24], size)
 
 
 def _take_apart(value: Any, floats: list[float]) -> Any:

@@ -81,10 +81,14 @@ class Symbol(Operand):
     def element(self) -> ir.Type:
         return getattr(self.llvm.type, "element", self.llvm.type)
 
+    def number(self) -> Symbol:
+        return Symbol(self.builder, lower(self.builder, self, is_lanes(self)))
+
     def primitive(self, name: str, *args: Any) -> Any:
         if name in elementary.FUNCTIONS:
-            number = Symbol(self.builder, lower(self.builder, self, is_lanes(self)))
-            return elementary.FUNCTIONS[name](number)
+            return elementary.FUNCTIONS[name](self.number())
+        if name == "add" and all(getattr(arg, "element", None) == FLAG for arg in args):
+            raise TypeError("NumPy takes a sum of comparisons for `or`. Write 1.0 * (a > b) + ...")
         if name == "divide" and is_lanes(args[0]) and not is_lanes(args[1]):
             return args[0] * np.divide(1.0, args[1])  # one division, outside the loop
         return Symbol(self.builder, self._emit(name, args, any(map(is_lanes, args))))

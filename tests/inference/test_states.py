@@ -92,3 +92,13 @@ def test_a_posterior_gives_the_mixture_over_its_draws():
     sd = np.sqrt((a.sd**2 + b.sd**2) / 2 + (a.mean - b.mean) ** 2 / 4)
     filtered = (a.filtered_mean + b.filtered_mean) / 2
     assert_matches(found, a._replace(mean=(a.mean + b.mean) / 2, sd=sd, filtered_mean=filtered))
+
+
+@pytest.mark.parametrize("size", [10, 25])
+def test_the_filter_follows_an_outlier_without_seeing_past_it(size):
+    y = simulated(SV(**BASIC), 120)
+    y[70] = size
+    states = peis_cli.smooth(y, "sv", BASIC).states
+    assert_matches(states, sv_grid(y, **BASIC, span=(-5, 7)))
+    shorter = peis_cli.smooth(y[:73], "sv", BASIC).states
+    assert shorter.x_1_filtered.equals(states.x_1_filtered.loc[:73])

@@ -109,3 +109,12 @@ def test_series_of_length_one_and_two_work(n):
     exact = sv_grid(y, **ROUGH).log_likelihood
     for estimates in repeated(model, y, [*both_fits(model), choose_method(model, "apf0")], 200):
         assert abs(z_score(estimates, exact)) < 4
+
+
+def test_the_full_density_is_unbiased_where_a_jump_takes_q_of_lambda_far_from_its_prior():
+    values = {"c": 0.0, "phi": 0.5, "sigma2": 0.3, "rho": -0.2, "nu": 30, "nu_state": 4}
+    model, y = SV(**values), np.array([0.1, 0.2, 6.0])
+    exact = sv_grid(y, **values, span=(-15, 20), points=1000).log_likelihood
+    (estimates,) = repeated(model, y, [choose_method(model, "eis-full", particles=2000)], 400)
+    assert abs(z_score(estimates, exact)) < 4
+    assert stats.sem(np.exp(estimates - exact)) < 0.01

@@ -89,3 +89,11 @@ def test_a_simulation_starts_from_the_stationary_law():
 def test_bad_parameters_are_named(values, message):
     with pytest.raises(InputError, match=message):
         TwoFactorSV(**values)
+
+
+@pytest.mark.parametrize("nu", [99_999, 100_001, 1e16])
+def test_t_returns_tend_to_normal_ones(nu):
+    found = SV(**BASIC, nu=nu).log_measurement([1.5], [0.0])
+    assert found == pytest.approx(
+        stats.norm.logpdf(1.5) + (3 - 6 * 2.25 + 2.25**2) / (4 * nu), abs=2e-9
+    )

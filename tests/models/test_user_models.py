@@ -9,6 +9,7 @@ from scipy import special, stats
 import peis_cli
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.models.catalogue import find_model
+from peis_cli.models.factor_sv import SV
 from tests.cases import BASIC, both_fits, repeated, simulated
 from tests.truth import ar1_grid, z_score
 
@@ -81,6 +82,9 @@ def test_an_edit_is_compiled_even_when_it_is_in_a_module_that_the_file_imports(l
         ("class MySV(Model):", "class MySV(Model)", "mine.py, line 4: expected ':'"),
         ("import numpy as np", "import nunpy as np", "line 1: `import nunpy as np`"),
         ("class MySV", "class MySv2", "Did you mean MySv2"),
+        ("h = self.c + x[0]", "x[0] += self.c; h = x[0]", "line 10: `x[0] += self.c"),
+        ("return [self.sigma2]", "return [[self.sigma2, 0], [1]]", "a list of variances or a"),
+        ("class MySV", "@__import__('dataclasses').dataclass\nclass MySV", "not be a dataclass"),
         ("+ h +", "+ np.log(y[0]) +", "gives no density"),
     ],
 )
@@ -135,3 +139,36 @@ def test_a_users_model_works_in_every_command(peis):
     )
     states, intensity = pd.read_csv("s/states.csv", index_col="t"), np.exp(4 + truth.x_1)
     assert 0.8 < intensity.between(states.intensity_q05, states.intensity_q95).mean() < 0.97
+
+
+@pytest.mark.parametrize(
+    ("signals", "message"),
+    [
+        ("{'level': np.sum(x)}", "line 22: signals mixes paths"),
+        ("{'x_1': x[0]}", "the name x_1"),
+        ("[x[0]]", "a dictionary of numbers"),
+    ],
+)
+def test_smooth_refuses_signals_that_would_mislead(peis, signals, message):
+    Path("mine.py").write_text(f"{MY_SV}\n    def signals(self, x):\n        return {signals}\n")
+    status, _, err = peis("smooth", "-", "--model=mine.py:MySV", *FLAGS, stdin="0.1\n-1\n0.5\n")
+    assert status == 2
+    assert message in err
+
+
+def test_classes_of_one_name_and_changed_variables_never_share_a_kernel():
+    def shifted(shift):
+        class Shifted(SV):
+            def log_measurement(self, y, x):
+                return super().log_measurement(y, x) + shift[0]
+
+        return Shifted
+
+    def value(model, jobs=1):
+        return peis_cli.loglik([0.3], model, BASIC, method="bf", jobs=jobs).log_likelihood
+
+    first, second = shifted(shift := [0.0]), shifted([1.0])
+    base = value(first)
+    found = [value(second), value(first), value(first, jobs=2)]
+    shift[0] = 1.0
+    assert [*found, value(first, jobs=2)] == pytest.approx([base + 1, base, base, base + 1])

@@ -41,7 +41,10 @@ def mixed(x):
         np.where((a > 0) & ~(b < 1), a / b, np.maximum(a, b) - np.minimum(0.5, a)),
         special.gammaln(b + 1) * special.expit(a) + np.logaddexp(a, b) + np.cosh(a) * np.sign(a),
         (a > b) * np.square(a) + np.sqrt(b) * np.tanh(a) + np.log1p(b) - np.expm1(a) + np.log(b),
-        np.array([a, b]).T @ np.array([2.0, 0.0]) + np.exp(np.array([a, b])).sum(axis=0) + 1 * a,
+        np.array([a, b]).T @ np.array([2.0, 0.0])
+        + np.exp(np.array([a, b])).sum(axis=0)
+        + 1 * (a > 0)
+        + (b > 1),
     ]
 
 
@@ -90,6 +93,7 @@ def test_small_matrices_match_lapack(size):
     [
         (lambda x: math.exp(x), "np.exp"),
         (lambda x: 1 if x > 0 else 0, "np.where"),
+        (lambda x: (x > 0) + (x > 1), "sum of comparisons"),
         (lambda x: np.arctan(x), "arctan cannot be compiled"),
     ],
 )
