@@ -17,11 +17,12 @@ import numpy as np
 from tabulate import tabulate
 
 import peis_cli
-from experiments.cases import BASIC_SV, N_PERIODS, basic_series, cases, unit_seconds
+from experiments.cases import BASIC_SV, basic_series, cases, unit_seconds
 from experiments.floor import NEEDS, floor_seconds
 from peis_cli.likelihood.estimator import compile_kernels, evaluate
 from peis_cli.likelihood.methods import FITS, Method, choose_method
 from peis_cli.models.base import Model
+from peis_cli.models.simulation import simulate
 from peis_cli.reporting.table import number
 from peis_cli.runs.record import cpu_name, package_versions
 
@@ -84,18 +85,26 @@ def peers(python: str, evaluations: int) -> Rows:
         yield "particles", name, PEER_PARTICLES, variance, units, variance * units
 
 
+def _growth_row(model: Model, y: np.ndarray, name: str, size: int) -> Sequence[Any]:
+    method = choose_method(model, name, particles=size)
+    _, fit, passing, _ = measure(model, y, [method], 7)[0]
+    tracemalloc.start()  # it sees every table, and the kernels allocate nothing
+    evaluate(model, y, [method], (1,))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return method.title, len(y), size, fit or "", passing, peak / 1e6
+
+
 def growth() -> Rows:
-    yield "method", "n", "N", "fit", "pass", "peak MB"
-    sizes = [("peis", n, 50) for n in (1000, 10_000, 100_000, 1_000_000)]
-    sizes += [(name, N_PERIODS, size) for name in ("peis", "bf") for size in (100, 1000, 10_000)]
-    for name, n, size in sizes:
-        y, method = basic_series(n), choose_method(BASIC_SV, name, particles=size)
-        _, fit, passing, _ = measure(BASIC_SV, y, [method], 7)[0]
-        tracemalloc.start()  # it sees every table, and the kernels allocate nothing
-        evaluate(BASIC_SV, y, [method], (1,))
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        yield method.title, n, size, fit or "", passing, peak / 1e6
+    yield "model", "method", "n", "N", "fit", "pass", "peak MB"
+    for case, (model, _) in cases().items():
+        if case in NEEDS:
+            y = simulate(model, 1_000_000, np.random.default_rng(1)).y
+            for n in (10_000, 100_000, 1_000_000):
+                yield case, *_growth_row(model, y[:n], "peis", 50)
+    for name in ("peis", "bf"):
+        for size in (1000, 10_000):
+            yield "basic SV", *_growth_row(BASIC_SV, basic_series(), name, size)
 
 
 def inference() -> Rows:
@@ -136,8 +145,10 @@ def main() -> None:
     if options.methods_only:
         return
     if options.peer_python:
-        show("The peers, on basic SV", peers(options.peer_python, max(2, options.evaluations // 8)))
-    show("Growth, on basic SV", growth())
+        show(
+            "The peers, on basic SV", peers(options.peer_python, max(2, options.evaluations // 10))
+        )
+    show("Growth", growth())
     show("Inference on basic SV, at n = 2,500 and M = 10,000", inference())
 
 

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable
 
 import numpy as np
+from scipy.signal import lfilter
 
 from peis_cli.models.base import Model
 from peis_cli.models.factor_sv import SV
@@ -27,11 +28,9 @@ def unit_seconds() -> float:
     return float(np.median([cpu_time(lambda: rng.standard_normal(10**6)) for _ in range(11)]))
 
 
-def basic_series(n: int = N_PERIODS) -> np.ndarray:
-    """From BASIC_SV. At the default length it is the series on which bssm was measured."""
-    from scipy.signal import lfilter
-
-    rng = np.random.default_rng(1)
+def basic_series() -> np.ndarray:
+    """From BASIC_SV: the series on which bssm and stochvol were measured."""
+    n, rng = N_PERIODS, np.random.default_rng(1)
     shocks = BASIC_SV.sigma2**0.5 * rng.standard_normal(n)
     shocks[0] /= (1 - BASIC_SV.phi**2) ** 0.5
     x = lfilter([1], [1, -BASIC_SV.phi], shocks)
