@@ -151,20 +151,19 @@ def smooth(
 
     Give `parameters`, or a `posterior` to average over: a result of `infer`, or its folder.
     """
+    from peis_cli.inference import store
     from peis_cli.inference.states import estimate_states
-    from peis_cli.inference.store import models_of, stored_models
 
     kind = _begin(model, seed)
     if (parameters is None) == (posterior is None):
         raise InputError("smooth needs either parameters (--param) or a posterior (--from).")
-    if posterior is None:
-        models = [kind(**parameters or {})]
-    elif isinstance(posterior, str | Path):
-        models = stored_models(Path(posterior), kind)
-    else:
-        models = models_of(posterior, kind)
     series = as_series(data, kind, input=input)
-    return estimate_states(models, series, particles, horizon, seed, jobs, progress)
+    if posterior is None:
+        models, cautions = [kind(**parameters or {})], []
+    else:
+        fit = store.load(Path(posterior)) if isinstance(posterior, str | Path) else posterior
+        models, cautions = store.models_of(fit, kind), store.other_data(fit, series)
+    return estimate_states(models, series, particles, horizon, seed, jobs, progress, cautions)
 
 
 def replay(folder: str | Path, *, n: int, trajectory: int, evaluation: int, method: str) -> float:

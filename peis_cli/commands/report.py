@@ -51,7 +51,7 @@ def _write(folder: Path) -> "Table":
     from peis_cli.reporting.posterior import report_inference
 
     if record.kind == states.KIND:
-        raise InputError(f"{folder} is from `peis smooth`, which has no report. Run that again.")
+        raise InputError(f"{folder} is a smoothing, which has no report. See its states.png.")
     if record.kind == "inference":
         return report_inference(folder)
     return write_application(folder, record)
@@ -68,7 +68,7 @@ def _runs_in(parent: Path) -> list[Path]:
         if require_record(folder).kind == KIND or (folder / SUMMARY).exists():
             folders.append(folder)
         else:
-            log.info(f"{folder} is left out, as it holds no finished study or inference.")
+            log.info(f"{folder} is left out, as it holds a smoothing or an unfinished run.")
     if not folders:
         raise InputError(f"there is no study in {parent}. Run `peis benchmark`, or name a folder.")
     return folders

@@ -29,6 +29,7 @@ class Series:
     """A file's name without its folder, "stdin", "example:NAME" or "data"."""
     sha256: str
     """Of the bytes that were read."""
+    from_prices: bool = False
 
 
 def in_date_order(series: Series, place: Place) -> tuple[Series, Place]:
@@ -126,7 +127,8 @@ def to_returns(series: Series, place: Place) -> Series:
             f"{place(rows[jumps[0, 0] + 1])}: the price in column {series.columns[jumps[0, 1]]} "
             "moves more than fivefold. Check for a typing error, a split or a wrong --decimal."
         )
-    return replace(series, y=y, dates=None if series.dates is None else series.dates[rows[1:]])
+    dates = None if series.dates is None else series.dates[rows[1:]]
+    return replace(series, y=y, dates=dates, from_prices=True)
 
 
 def demeaned(series: Series) -> Series:

@@ -131,6 +131,7 @@ def estimate_states(
     seed: int,
     jobs: int | None,
     progress: Progress,
+    cautions: Sequence[str] = (),
 ) -> States:
     """`models` is one model, or one for each of a posterior's equally weighted draws."""
     y, first = data.y, models[0]
@@ -154,7 +155,11 @@ def estimate_states(
     if data.dates is not None:
         table.insert(0, "date", data.dates)
     ahead = forecast_table(first, [batch.forecast for batch in batches]) if horizon else None
-    warnings = [*models[len(models) // 2].cautions(y), *_doubts(batches, states, failures)]
+    warnings = [
+        *cautions,
+        *models[len(models) // 2].cautions(y),
+        *_doubts(batches, states, failures),
+    ]
     if horizon and first.takes_returns and "nu_state" in first.values:
         warnings.append(
             "with t state shocks, future volatility has no finite mean, nor future returns an sd. "

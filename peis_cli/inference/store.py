@@ -160,22 +160,23 @@ def load(folder: Path, *, need_draws: bool = True) -> Inference:
     return Inference(table.rename_axis("parameter"), draws, statistics, settings, raw, warnings)
 
 
-def stored_models(directory: Path, model: type[Model]) -> list[Model]:
-    """The model at each equally weighted draw in the folder, or at the one estimate of `ml`."""
-    return models_of(load(directory), model, str(directory))
-
-
-def models_of(
-    result: Inference, model: type[Model], directory: str = "the posterior"
-) -> list[Model]:
+def models_of(result: Inference, model: type[Model]) -> list[Model]:
+    """The model at each equally weighted draw, or at the one estimate of `ml`."""
     if (name := result.settings["model"]) != model.name:
-        raise InputError(
-            f"{directory} holds an inference on {name}, not {model.name}. Change --model."
-        )
+        raise InputError(f"that is an inference on {name}, not {model.name}. Change --model.")
     if result.settings["model_digest"] != model.source_digest:
-        raise InputError(
-            f"the file of {name} has changed since {directory} was made. Run `peis infer` again."
-        )
+        raise InputError(f"the file of {name} has changed since that inference. Run it again.")
     rows = result.draws[list(result.summary.index)].to_numpy().tolist()
     free = (dict(zip(result.summary.index, row, strict=True)) for row in rows)
     return [model(**result.settings["fixed"], **values) for values in free]
+
+
+def other_data(result: Inference, data: Series) -> list[str]:
+    """A caution, if the inference was not made on these data."""
+    fitted = result.settings["data"]
+    if fitted["values_sha256"] == describe_data(data)["values_sha256"]:
+        return []
+    return [
+        f"the parameters were estimated on other data: {fitted['observations']:,} observations of "
+        f"{fitted['source']}. Make sure that they are the same series, in the same units."
+    ]

@@ -118,10 +118,12 @@ def notes(kind: str, plan: Plan, rows: Rows) -> Iterator[str]:
 
 
 def warnings(kind: str, plan: Plan, rows: Rows) -> Iterator[str]:
-    if failed := [label for label, row in rows.items() if row["failures"]]:
+    if failed := [
+        f"{row['failures']:,.0f} of {label}" for label, row in rows.items() if row["failures"]
+    ]:
         effect = "leaves the variance undefined" if kind == LIKELIHOOD else "counts as zero"
         yield (
-            f"some estimates of {', '.join(failed)} failed. One whose fit did not converge is "
+            f"some estimates failed: {', '.join(failed)}. One whose fit did not converge is "
             f"kept, and one that is not finite {effect}."
         )
     if kind == IS2 and (few := min(r["replications"] for r in rows.values())) < _FEW_REPLICATIONS:

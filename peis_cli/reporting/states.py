@@ -55,7 +55,7 @@ def _draw(folder: Path, result: States, data: Series, model: type[Model]) -> Non
         panels = figure.subplots(len(ratios), sharex=True, height_ratios=ratios)
         for axes, column, values in zip(panels, data.columns, data.y.T, strict=False):
             axes.plot(times, values, color="0.35", linewidth=0.4)
-            axes.set_ylabel(literal(column[:40]))
+            axes.set_ylabel(literal(column[:40]) + "\n% log return" * data.from_prices)
         for axes, name in zip(panels[model.series :], names, strict=True):
             axes.plot(times, states[f"{name}_filtered"], color="0.55", lw=0.4, label="filtered")
             _draw_band(axes, times, states, name, "smoothed, with 90% band", COLOURS[0])
@@ -63,7 +63,6 @@ def _draw(folder: Path, result: States, data: Series, model: type[Model]) -> Non
                 ahead = _times_ahead(times, len(result.forecast))
                 _draw_band(axes, ahead, result.forecast, name, "forecast", COLOURS[1])
             axes.set_ylabel(literal(name.replace("_", " ")))
-            axes.margins(x=0.01)
         panels[0].set_title(literal(f"{data.source}, by the {model.name} model"))
         panels[-1].set_xlabel("t" if data.dates is None else "")
         figure.legend(*panels[-1].get_legend_handles_labels(), loc="outside lower center", ncols=3)

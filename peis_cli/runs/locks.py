@@ -21,7 +21,9 @@ class Shard(NamedTuple):
     def parse(cls, text: str) -> Self:
         found = re.fullmatch(r"\s*(\d{1,6})\s*/\s*(\d{1,6})\s*", text)
         if not (found and 1 <= int(found[1]) <= int(found[2])):
-            raise InputError(f"--shard is {text!r}, but it must be I/K with I from 1 to K: 2/8.")
+            raise InputError(
+                f"--shard is {text!r}, but it must be I/K, as in 2/8, with I from 1 to K."
+            )
         return cls(int(found[1]), int(found[2]))
 
     def __str__(self) -> str:

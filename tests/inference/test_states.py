@@ -102,3 +102,10 @@ def test_the_filter_follows_an_outlier_without_seeing_past_it(size):
     assert_matches(states, sv_grid(y, **BASIC, span=(-5, 7)))
     shorter = peis_cli.smooth(y[:73], "sv", BASIC).states
     assert shorter.x_1_filtered.equals(states.x_1_filtered.loc[:73])
+
+
+def test_a_posterior_from_other_data_earns_a_warning():
+    y = simulated(SV(**BASIC), 200)
+    fit = peis_cli.infer(y, "sv", algorithm="ml", fixed={"phi": 0.98, "sigma2": 0.02}, jobs=1)
+    assert not peis_cli.smooth(y, "sv", posterior=fit).warnings
+    assert "other data" in peis_cli.smooth(y[:50], "sv", posterior=fit).warnings[0]

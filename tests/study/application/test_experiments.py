@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from peis_cli.inference.store import stored_models
+from peis_cli.inference.store import load, models_of
 from peis_cli.models.linear_gaussian import LinearGaussian
 from peis_cli.reporting import application_tables
 from peis_cli.study.application import paper
@@ -128,7 +128,7 @@ def test_table_6_on_data_is_the_exact_posterior_and_names_its_file(run, tmp_path
     assert (abs(summary()["mean"] - exact_posterior()[0]) < 4 * summary()["mean_se"]).all()
     assert "60 observations of y.csv" in outcome.out
     assert "simulated" not in outcome.out
-    assert len(stored_models(tmp_path / "run", LinearGaussian)) == 1000
+    assert len(models_of(load(tmp_path / "run"), LinearGaussian)) == 1000
 
 
 def test_table_7s_replications_centre_on_the_exact_posterior(run, tmp_path):
