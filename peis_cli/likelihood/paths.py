@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from peis_cli.likelihood.dynamics import Dynamics
-from peis_cli.likelihood.particle_pass import observation, propagate
 from peis_cli.likelihood.particles import block_count
+from peis_cli.likelihood.steps import observation, propagate
 from peis_cli.vector.formula import formula
 from peis_cli.vector.kernel import inline
 

@@ -12,7 +12,8 @@ import numpy as np
 
 from peis_cli.likelihood.dynamics import Dynamics
 from peis_cli.likelihood.methods import Method
-from peis_cli.likelihood.particle_pass import ParticlePass, relative_weight
+from peis_cli.likelihood.particle_pass import ParticlePass
+from peis_cli.likelihood.steps import relative_weight
 from peis_cli.seeds import StreamName
 from peis_cli.vector.bundles import Bundle
 from peis_cli.vector.formula import entry, formula, lanes
