@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from uuid import uuid4
 
-from peis_cli.data.reader import as_series
+from peis_cli.data.arrays import as_series
 from peis_cli.errors import InputError
 from peis_cli.inference.loglik import LogLikelihood, estimate_log_likelihood
 from peis_cli.likelihood.methods import MAX_PERIODS, choose_method
@@ -152,6 +152,7 @@ def smooth(
     Give `parameters`, or a `posterior` to average over: a result of `infer`, or its folder.
     """
     from peis_cli.inference import store
+    from peis_cli.inference.provenance import models_of, other_data
     from peis_cli.inference.states import estimate_states
 
     kind = _begin(model, seed)
@@ -162,7 +163,7 @@ def smooth(
         models, cautions = [kind(**parameters or {})], []
     else:
         fit = store.load(Path(posterior)) if isinstance(posterior, str | Path) else posterior
-        models, cautions = store.models_of(fit, kind), store.other_data(fit, series)
+        models, cautions = models_of(fit, kind), other_data(fit, series)
     return estimate_states(models, series, particles, horizon, seed, jobs, progress, cautions)
 
 

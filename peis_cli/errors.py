@@ -2,7 +2,7 @@
 
 import linecache
 import traceback
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
 
 USER_MODULE = "peis_user_model"
@@ -32,6 +32,11 @@ def unknown(kind: str, name: str, known: Iterable[str], key: str | None = None) 
     return InputError(
         f"unknown {kind} {name!r}.{hint} The choices are {', '.join(choices.values())}.", key
     )
+
+
+def check_choice(kind: str, name: str, known: Collection[str], key: str | None = None) -> None:
+    if name not in known:
+        raise unknown(kind, name, known, key)
 
 
 def blame_user_code(error: BaseException) -> InputError | None:

@@ -4,12 +4,13 @@ import logging
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from peis_cli.commands import console, options
 from peis_cli.commands import study_options as shared
+from peis_cli.commands.reading import Reading, with_reading_flags
 from peis_cli.commands.report import show_report
 from peis_cli.errors import InputError
 
@@ -51,7 +52,9 @@ Iterations = Annotated[
 ]
 
 
+@with_reading_flags
 def benchmark(
+    reading: Reading,
     config: shared.Config = shared.DEFAULT_CONFIG,
     methods: Methods = None,
     particles: Particles = None,
@@ -68,12 +71,6 @@ def benchmark(
     draws: Draws = None,
     replications: Replications = None,
     iterations: Iterations = None,
-    column: options.Column = None,
-    input: options.Input = "auto",
-    select: options.Select = None,
-    dates: options.Dates = "auto",
-    decimal: options.Decimal = "auto",
-    demean: options.Demean = False,
 ) -> None:
     """Run a study, and write its tables.
 
@@ -86,15 +83,11 @@ def benchmark(
     )
     folder = out or file.default_folder
     sizes = {"draws": draws, "replications": replications, "iterations": iterations}
-    reading = {"column": column, "input": input, "select": select}
-    reading = reading | {"dates": dates, "decimal": decimal}
     if data is None:
-        given = {flag: value for flag, value in reading.items() if value != "auto"}
-        _refuse("is for reading --data", **given, demean=demean or None)
+        _refuse("is for reading --data", **reading.given)
     if "kind" in file.values:
         _refuse("is for a study of many trajectories", trajectories=trajectories, shard=shard)
-        how = reading | {"demean": demean}
-        work: Work | None = _experiment(file.override(**sizes), methods, data, how)
+        work: Work | None = _experiment(file.override(**sizes), methods, data, reading)
     else:
         _refuse("is for a config of one data set, such as table6.yaml", data=data, **sizes)
         work = _study(file.override(trajectories=trajectories), methods, shard)
@@ -139,11 +132,10 @@ def _study(file: "ConfigFile", methods: str | None, shard: str | None) -> Work |
 
 
 def _experiment(
-    file: "ConfigFile", methods: str | None, data: str | None, reading: dict[str, Any]
+    file: "ConfigFile", methods: str | None, data: str | None, reading: Reading
 ) -> Work:
-    from peis_cli.data.reader import read_series
     from peis_cli.study.application.config import read_experiment
     from peis_cli.study.application.run import run_experiment
 
-    read = None if data is None else partial(read_series, data, **reading)
+    read = None if data is None else partial(reading.series, data)
     return partial(run_experiment, read_experiment(file, methods, read))

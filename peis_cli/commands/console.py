@@ -1,12 +1,12 @@
 """What a command says: results on standard output, everything else on standard error."""
 
-import json
 import logging
-import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
+
+from peis_cli.runs.files import strict_json
 
 
 class _Notes(logging.Handler):
@@ -23,19 +23,8 @@ def show_log() -> None:
     logger.setLevel(logging.INFO)
 
 
-def _plain(value: Any) -> Any:
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
 def print_json(result: dict[str, Any]) -> None:
-    """One strict JSON object: NaN and the infinities become null."""
-    print(json.dumps(_plain(result), indent=2))
+    print(strict_json(result))
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from peis_cli.commands import console, options
+from peis_cli.commands.reading import Reading, with_reading_flags
 from peis_cli.seeds import DEFAULT_SEED
 
 log = logging.getLogger(__name__)
@@ -15,7 +16,9 @@ def _count(flag: str, metavar: str, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text)
 
 
+@with_reading_flags
 def infer(
+    reading: Reading,
     data: options.Data,
     model: options.ModelName,
     algorithm: Annotated[
@@ -52,12 +55,6 @@ def infer(
     ] = None,
     out: options.Out = None,
     overwrite: options.Overwrite = False,
-    column: options.Column = None,
-    input: options.Input = "auto",
-    select: options.Select = None,
-    dates: options.Dates = "auto",
-    decimal: options.Decimal = "auto",
-    demean: options.Demean = False,
     seed: options.Seed = DEFAULT_SEED,
     jobs: options.Jobs = None,
     scheduler: options.Scheduler = None,
@@ -68,7 +65,6 @@ def infer(
     The same command resumes a run that was stopped, and a larger --draws extends it.
     """
     from peis_cli import api
-    from peis_cli.data.reader import read_series
     from peis_cli.models.catalogue import find_model
     from peis_cli.reporting.posterior import write_inference
     from peis_cli.reporting.table import as_text
@@ -81,16 +77,7 @@ def infer(
         **{"particles": particles, "method": method, "fit": fit},
         **{"chains": chains, "burn_in": burn_in, "seed": seed},
     }
-    series = read_series(
-        data,
-        kind,
-        column=column,
-        input=input,
-        select=select,
-        dates=dates,
-        decimal=decimal,
-        demean=demean,
-    )
+    series = reading.series(data, kind)
     identity = (settings, kind.source_digest, series.y.tobytes())
     folder = out or options.default_folder(series.source, kind.name, algorithm, *identity)
     with console.progress_bar() as progress:

@@ -6,10 +6,13 @@ from typing import Annotated
 import typer
 
 from peis_cli.commands import console, options
+from peis_cli.commands.reading import Reading, with_reading_flags
 from peis_cli.seeds import DEFAULT_SEED
 
 
+@with_reading_flags
 def loglik(
+    reading: Reading,
     data: options.Data,
     model: options.ModelName,
     param: options.Params = None,
@@ -17,34 +20,18 @@ def loglik(
     fit: options.Fit = None,
     particles: Annotated[int, typer.Option(metavar="N", help="For each estimate.")] = 50,
     evaluations: Annotated[int, typer.Option(metavar="J", help="Independent estimates.")] = 20,
-    column: options.Column = None,
-    input: options.Input = "auto",
-    select: options.Select = None,
-    dates: options.Dates = "auto",
-    decimal: options.Decimal = "auto",
-    demean: options.Demean = False,
     seed: options.Seed = DEFAULT_SEED,
     jobs: options.Jobs = None,
     json: options.Json = False,
 ) -> None:
     """Estimate the log-likelihood of a data set at given parameters."""
     from peis_cli import api
-    from peis_cli.data.reader import read_series
     from peis_cli.likelihood.methods import choose_method
     from peis_cli.models.catalogue import find_model
 
     kind, values = find_model(model), options.parameter_values(param)
     choose_method(kind(**values), method, particles=particles, fit=fit)  # refuse before reading
-    series = read_series(
-        data,
-        kind,
-        column=column,
-        input=input,
-        select=select,
-        dates=dates,
-        decimal=decimal,
-        demean=demean,
-    )
+    series = reading.series(data, kind)
     with console.progress_bar() as progress:
         result = api.loglik(
             series,

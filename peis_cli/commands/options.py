@@ -20,23 +20,6 @@ Params = Annotated[
     list[str] | None,
     typer.Option("--param", metavar="NAME=VALUE", help="A parameter's value. Repeat for each."),
 ]
-Column = Annotated[
-    str | None, typer.Option("--column", metavar="A[,B]", help="The column or columns to read.")
-]
-Input = Annotated[
-    str, typer.Option("--input", metavar="auto|returns|prices", help="What the values are.")
-]
-Select = Annotated[
-    str | None,
-    typer.Option("--select", metavar="COLUMN=VALUE", help="Keep one security of a stacked file."),
-]
-Dates = Annotated[
-    str, typer.Option("--dates", metavar="auto|dmy|mdy|ignore", help="How to read the dates.")
-]
-Decimal = Annotated[
-    str, typer.Option("--decimal", metavar="auto|point|comma", help="The decimal mark.")
-]
-Demean = Annotated[bool, typer.Option("--demean", help="Subtract the series' mean.")]
 Seed = Annotated[int, typer.Option("--seed", help="The seed of every random stream.")]
 Jobs = Annotated[
     int | None, typer.Option("--jobs", help="Worker processes.  [default: the usable cores]")

@@ -7,13 +7,16 @@ from typing import Annotated
 import typer
 
 from peis_cli.commands import console, options
+from peis_cli.commands.reading import Reading, with_reading_flags
 from peis_cli.errors import InputError
 from peis_cli.seeds import DEFAULT_SEED
 
 log = logging.getLogger(__name__)
 
 
+@with_reading_flags
 def smooth(
+    reading: Reading,
     data: options.Data,
     model: options.ModelName,
     param: options.Params = None,
@@ -25,57 +28,43 @@ def smooth(
     particles: Annotated[int, typer.Option(metavar="N", help="For each P-EIS pass.")] = 64,
     out: options.Out = None,
     overwrite: options.Overwrite = False,
-    column: options.Column = None,
-    input: options.Input = "auto",
-    select: options.Select = None,
-    dates: options.Dates = "auto",
-    decimal: options.Decimal = "auto",
-    demean: options.Demean = False,
     seed: options.Seed = DEFAULT_SEED,
     jobs: options.Jobs = None,
     json: options.Json = False,
 ) -> None:
     """Estimate the smoothed and filtered states and volatility, and forecast them."""
     from peis_cli import api
-    from peis_cli.data.reader import read_series
     from peis_cli.inference import store
+    from peis_cli.inference.provenance import describe_data
     from peis_cli.models.catalogue import find_model
     from peis_cli.reporting import states as report
     from peis_cli.reporting.table import as_text
-    from peis_cli.runs.folder import open_run
+    from peis_cli.runs.folder import check_folder, open_run
 
     kind, values = find_model(model), options.parameter_values(param)
     if bool(values) == bool(posterior):
         raise InputError("give either --param for each parameter, or --from DIR, but not both.")
     given = kind(**values).values if values else None
     inference = store.load(posterior) if posterior else None
-    series = read_series(
-        data,
-        kind,
-        column=column,
-        input=input,
-        select=select,
-        dates=dates,
-        decimal=decimal,
-        demean=demean,
-    )
+    series = reading.series(data, kind)
     settings = {
         "model": kind.name,
         "model_digest": kind.source_digest,
         "parameters": given,
         "posterior": inference.settings if inference else None,
-        "data": store.describe_data(series),
+        "data": describe_data(series),
         "particles": particles,
         "horizon": horizon,
         "seed": seed,
     }
     folder = out or options.default_folder(series.source, kind.name, "smooth", settings)
+    check_folder(folder, report.KIND, settings, report.FILES, overwrite=overwrite)
     with console.progress_bar() as progress:
         result = api.smooth(
             series,
             kind,
             given,
-            posterior=posterior,
+            posterior=inference,
             horizon=horizon,
             particles=particles,
             seed=seed,

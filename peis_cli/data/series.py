@@ -12,6 +12,8 @@ from peis_cli.models.base import Model
 
 log = logging.getLogger(__name__)
 
+INPUTS = ("auto", "returns", "prices")
+
 _ENOUGH_TO_JUDGE = 12
 """Returns are all positive by chance once in 4,096 series of this length."""
 
@@ -32,7 +34,7 @@ class Series:
     from_prices: bool = False
 
 
-def in_date_order(series: Series, place: Place) -> tuple[Series, Place]:
+def _in_date_order(series: Series, place: Place) -> tuple[Series, Place]:
     """The series oldest first, and where each of its rows now comes from."""
     if series.dates is None:
         return series, place
@@ -51,7 +53,7 @@ def in_date_order(series: Series, place: Place) -> tuple[Series, Place]:
     return replace(series, y=series.y[order], dates=dates), lambda row: place(int(order[row]))
 
 
-def check_values(series: Series) -> None:
+def _check_values(series: Series) -> None:
     for name, column in zip(series.columns, series.y.T, strict=True):
         values = column[~np.isnan(column)]
         if values.size == 0:
@@ -63,7 +65,7 @@ def check_values(series: Series) -> None:
         raise InputError(f"{series.source}: column {name} {problem}. Choose another with --column.")
 
 
-def holds_prices(series: Series, model: type[Model], input: str) -> bool:
+def _holds_prices(series: Series, model: type[Model], input: str) -> bool:
     if input != "auto" or not model.takes_returns:
         return input == "prices"
     verdicts = {
@@ -106,7 +108,7 @@ def _looks_like_prices(values: np.ndarray, named: Role) -> bool | None:
     return None if forgetful or named is Role.RETURN else True
 
 
-def to_returns(series: Series, place: Place) -> Series:
+def _to_returns(series: Series, place: Place) -> Series:
     """100 times the log difference, between the dates on which every column has a price."""
     if (bad := np.argwhere(series.y <= 0)).size:
         row, column = bad[0]
@@ -131,5 +133,39 @@ def to_returns(series: Series, place: Place) -> Series:
     return replace(series, y=y, dates=dates, from_prices=True)
 
 
-def demeaned(series: Series) -> Series:
-    return replace(series, y=series.y - np.nanmean(series.y, axis=0))
+def prepare(
+    given: Series, place: Place, model: type[Model], input: str, demean: bool
+) -> tuple[Series, str]:
+    """The model's data, and an account of how they came from the given values."""
+    ordered, place = _in_date_order(given, place)
+    _check_values(ordered)
+    prices = _holds_prices(ordered, model, input)
+    series = _to_returns(ordered, place) if prices else ordered
+    absent = np.isnan(ordered.y)
+    unused = absent.any(axis=1) if prices else absent.all(axis=1)
+    kind = "prices" if prices else "returns" if model.takes_returns else "values"
+    parts = [f"column{'s' * (len(given.columns) > 1)} {' and '.join(given.columns)}"]
+    count = f"{(~unused).sum():,} {kind.removesuffix('s' * int((~unused).sum() == 1))}"
+    parts.append(
+        f"{count} as {len(series.y):,} percent log returns" if prices else f"{count} as given"
+    )
+    if ordered.dates is not None and given.dates is not None:
+        first, last = ordered.dates[~unused][[0, -1]]
+        flipped = " (newest first in the file)" * bool(given.dates[0] > given.dates[-1])
+        parts.append(f"{first} to {last}{flipped}")
+    parts.append(_missing(ordered, place))
+    if demean:
+        series = replace(series, y=series.y - np.nanmean(series.y, axis=0))
+        parts.append("mean removed")
+    return series, ", ".join(parts)
+
+
+def _missing(series: Series, place: Place) -> str:
+    rows = np.flatnonzero(np.isnan(series.y).any(axis=1))
+    if not rows.size:
+        return "none missing"
+    shown = [
+        place(row).rpartition(", ")[2] if series.dates is None else str(series.dates[row])
+        for row in rows[:3]
+    ]
+    return f"{rows.size:,} missing ({', '.join(shown)}{', ...' * (rows.size > 3)})"

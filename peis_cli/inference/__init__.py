@@ -7,5 +7,8 @@ Metropolis-Hastings, and both still target the exact posterior. `run.infer` ties
     target, trials     likelihood estimates at points of that space, and the record of them
     mode, mitisem      the mode of a smooth likelihood, and a mixture of t densities grown from it
     samplers, chains   IS squared and two Metropolis-Hastings chains; `maximum` for no prior at all
-    summary            moments and quantiles with their errors; `diagnostics` for the chains
+    summary            moments and quantiles with errors, on top of `weights` and `diagnostics`
+    store, provenance  the run's folder, and what it records of the model and the data
+
+At given parameters, `loglik` estimates the likelihood, and `states` smooths and forecasts.
 """

@@ -1,15 +1,10 @@
-"""How much a sample is worth. Chains are arrays of shape (chains, draws)."""
+"""How much chains are worth. They are arrays of shape (chains, draws)."""
 
 import math
 
 import numpy as np
 from scipy.special import ndtri
 from scipy.stats import rankdata
-
-
-def effective_size(weights: np.ndarray) -> float:
-    """Kish's: the number of equally weighted draws that would be as precise."""
-    return float(weights.sum() ** 2 / (weights @ weights))
 
 
 def _overlapping_batch_means(chains: np.ndarray, batch: int) -> float:

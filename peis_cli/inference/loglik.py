@@ -1,13 +1,13 @@
 """The likelihood of one data set at given parameters, from repeated estimates."""
 
 import logging
-import math
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from peis_cli.errors import InputError
+from peis_cli.inference.weights import log_mean
 from peis_cli.likelihood.effort import suggest_particles, worth_workers
 from peis_cli.likelihood.estimator import Estimate, compile_kernels, evaluate
 from peis_cli.likelihood.methods import Method
@@ -69,20 +69,18 @@ def _summarise(
     model: Model, y: np.ndarray, method: Method, estimates: list[Estimate]
 ) -> LogLikelihood:
     values = np.array([estimate.log_likelihood for estimate in estimates])
-    with np.errstate(invalid="ignore"):
-        log_mean = float(np.logaddexp.reduce(values)) - math.log(len(values))
-    variance = error = suggested = None
+    mean, error = log_mean(values)
+    variance = suggested = None
     if len(values) > 1 and np.isfinite(values).all():
         variance = float(values.var(ddof=1))
-        error = float(np.exp(values - log_mean).std(ddof=1)) / math.sqrt(len(values))
         suggested = suggest_particles(method, variance)
     return LogLikelihood(
         method=method.name,
         fit=method.fit.kind if method.fit else None,
         particles=method.particles,
         observations=int((~np.isnan(y).all(axis=1)).sum()),
-        log_likelihood=log_mean,
-        standard_error=error,
+        log_likelihood=mean,
+        standard_error=None if variance is None else error,
         estimates=values.tolist(),
         statuses=[estimate.status for estimate in estimates],
         variance=variance,

@@ -14,8 +14,8 @@ from peis_cli.inference.proposal import pilot_variance
 from peis_cli.inference.result import Inference
 from peis_cli.inference.search import SEARCH_PARTICLES, search, smooth_surface
 from peis_cli.inference.space import Space
-from peis_cli.inference.summary import log_mean
 from peis_cli.inference.target import Target, log_targets
+from peis_cli.inference.weights import log_mean
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.runs.pool import Pool, Progress
 from peis_cli.seeds import StreamName

@@ -15,8 +15,8 @@ from scipy.special import logsumexp, softmax
 from scipy.stats import qmc
 
 from peis_cli.errors import RunError
-from peis_cli.inference.diagnostics import effective_size
 from peis_cli.inference.mixture import MIN_DF, Component, Mixture, fit_mixture
+from peis_cli.inference.weights import effective_size
 
 PAIRS = 250
 MAX_ROUNDS = 10

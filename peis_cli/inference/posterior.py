@@ -9,11 +9,11 @@ from scipy.special import softmax
 
 from peis_cli.errors import RunError
 from peis_cli.inference import summary
-from peis_cli.inference.diagnostics import effective_size
 from peis_cli.inference.proposal import Proposal
 from peis_cli.inference.result import Inference
 from peis_cli.inference.samplers import Order, Sampler, log_weights
 from peis_cli.inference.target import Target, Trial, log_targets, points_of
+from peis_cli.inference.weights import effective_size, log_mean, resample
 from peis_cli.seeds import generator
 
 FEWEST_EFFECTIVE = 100
@@ -46,7 +46,7 @@ def failure_warnings(trials: Sequence[Trial]) -> Iterator[str]:
 def _evidence(weights: np.ndarray) -> dict[str, Any]:
     if weights.max() == -np.inf:
         raise RunError("no likelihood estimate was finite. Use another --method or more particles.")
-    value, error = summary.log_mean(weights)
+    value, error = log_mean(weights)
     return {"log_marginal_likelihood": value, "log_marginal_likelihood_se": error}
 
 
@@ -94,7 +94,7 @@ def by_importance_sampling(
     raw = as_draws(names, [values]).drop(columns="chain").assign(log_weight=weights)
     return Inference(
         summary.summarise_weighted(names, values, weights, rng),
-        as_draws(names, [values[summary.resample(weights, len(weights), rng)]]),
+        as_draws(names, [values[resample(weights, len(weights), rng)]]),
         statistics | _effort(target, proposal, trials),
         settings,
         raw,

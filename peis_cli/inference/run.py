@@ -6,11 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from peis_cli.data.reader import Series
+from peis_cli.data.series import Series
 from peis_cli.errors import InputError, unknown
 from peis_cli.inference import posterior, store
 from peis_cli.inference import proposal as proposals
 from peis_cli.inference.maximum import by_maximum_likelihood
+from peis_cli.inference.provenance import describe_data, describe_space
 from peis_cli.inference.result import Inference
 from peis_cli.inference.samplers import Sampler
 from peis_cli.inference.search import warn_of_stale_prices
@@ -19,8 +20,7 @@ from peis_cli.inference.target import Target
 from peis_cli.inference.trials import Ledger
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.models.base import Model
-from peis_cli.runs.pool import Pool, Progress, no_progress
-from peis_cli.seeds import DEFAULT_SEED, check_seed
+from peis_cli.runs.pool import Pool, Progress
 
 log = logging.getLogger(__name__)
 
@@ -82,22 +82,22 @@ def infer(
     model: type[Model],
     data: Series,
     *,
-    algorithm: str = "is2",
-    draws: int | None = None,
-    particles: int | None = None,
-    method: str = "peis",
-    fit: str | None = None,
-    fixed: Mapping[str, float] | None = None,
-    priors: Mapping[str, str] | None = None,
-    estimate: Collection[str] = (),
-    chains: int | None = None,
-    burn_in: int | None = None,
-    seed: int = DEFAULT_SEED,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    out: Path | None = None,
-    overwrite: bool = False,
-    progress: Progress = no_progress,
+    algorithm: str,
+    draws: int | None,
+    particles: int | None,
+    method: str,
+    fit: str | None,
+    fixed: Mapping[str, float] | None,
+    priors: Mapping[str, str] | None,
+    estimate: Collection[str],
+    chains: int | None,
+    burn_in: int | None,
+    seed: int,
+    jobs: int | None,
+    scheduler: str | None,
+    out: Path | None,
+    overwrite: bool,
+    progress: Progress,
 ) -> Inference:
     """Estimate the parameters that are not `fixed`; `priors` or `estimate` free optional ones.
 
@@ -108,7 +108,6 @@ def infer(
         raise unknown("algorithm", algorithm, ALGORITHMS)
     if algorithm == "ml" and priors:
         raise InputError("ml uses no prior. To free an optional parameter, use --estimate.")
-    check_seed(seed)
     sizes = _sizes(algorithm, draws, chains, burn_in)
     space = make_space(
         model, data.y, fixed or {}, priors or {}, estimate, bayesian=algorithm != "ml"
@@ -118,8 +117,8 @@ def infer(
     if algorithm == "ml":
         choose_method(space.any_model(), "eis", particles=count)  # the search needs pairs
     target = Target(space, data.y, chosen)
-    settings = store.describe_space(space) | {
-        "data": store.describe_data(data),
+    settings = describe_space(space) | {
+        "data": describe_data(data),
         "algorithm": algorithm,
     }
     settings |= {"method": chosen.name, "fit": chosen.fit.kind if chosen.fit else None}

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from peis_cli.data.reader import Series
+from peis_cli.data.series import Series
 from peis_cli.errors import InputError, RunError
 from peis_cli.inference.forecast import forecast_statistics, forecast_table
 from peis_cli.inference.quantities import (
@@ -25,7 +25,7 @@ from peis_cli.inference.quantities import (
     quantity_names,
     tabulate,
 )
-from peis_cli.likelihood.dynamics import bind, like
+from peis_cli.likelihood.binding import bind, like
 from peis_cli.likelihood.effort import worth_workers
 from peis_cli.likelihood.estimator import Densities
 from peis_cli.likelihood.filtering import filtered_means

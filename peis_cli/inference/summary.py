@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import logsumexp, softmax
+from scipy.special import softmax
 
 from peis_cli.inference import diagnostics
 
@@ -81,18 +81,3 @@ def summarise_chains(
     table["r_hat"] = list(map(diagnostics.r_hat, by_parameter))
     table["mean_se"] = table["sd"] * np.sqrt(table["inefficiency"] / len(values))
     return table
-
-
-def log_mean(log_values: np.ndarray) -> tuple[float, float]:
-    """The log of the mean of independent values, and its standard error by the delta method."""
-    if log_values.max() == -math.inf:
-        return -math.inf, math.nan
-    relative = softmax(log_values) * (count := len(log_values))
-    return float(logsumexp(log_values) - math.log(count)), float(relative.std(ddof=1) / count**0.5)
-
-
-def resample(log_weights: np.ndarray, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Systematic resampling. Copies stay together, so that other tools see them as dependent."""
-    cumulative = np.cumsum(softmax(log_weights))
-    levels = (np.arange(count) + rng.random()) / count
-    return np.searchsorted(cumulative / cumulative[-1], levels, side="right")

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from peis_cli.likelihood import quadrature
-from peis_cli.likelihood.dynamics import bind, like, new_periods
+from peis_cli.likelihood.binding import bind, like
+from peis_cli.likelihood.dynamics import new_periods
 from peis_cli.likelihood.methods import Fit, Method
 from peis_cli.likelihood.mixing import fit_mixing
 from peis_cli.likelihood.particle_pass import ParticlePass

@@ -9,7 +9,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from peis_cli.likelihood.dynamics import bind, new_periods
+from peis_cli.likelihood.binding import bind
+from peis_cli.likelihood.dynamics import new_periods
 from peis_cli.likelihood.estimator import Densities
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.likelihood.particle_pass import ParticlePass

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from peis_cli.errors import InputError, unknown
+from peis_cli.errors import InputError, check_choice, unknown
 from peis_cli.models.base import Model
 from peis_cli.models.checks import state_count
 
@@ -109,8 +109,7 @@ def choose_method(
         raise InputError(f"threshold is {threshold:g}, but it must be from 0 to 1.", "threshold")
     if threshold and not recipe.threshold:
         raise InputError(f"{name} never resamples. Use p{name} with a threshold.", "threshold")
-    if weights not in WEIGHTS:
-        raise unknown("weights", weights, WEIGHTS, key="weights")
+    check_choice("weights", weights, WEIGHTS, key="weights")
     antithetic = efficient if antithetic is None else antithetic
     _check_particles(name, particles, antithetic)
     chosen_fit = _choose_fit(model, name, fit, samples) if efficient else None
@@ -148,8 +147,7 @@ def _choose_fit(model: Model, name: str, kind: str | None, samples: int | None) 
     t_states = "nu_state" in model.values
     if kind is None:
         kind = "regression" if t_states or samples is not None else "quadrature"
-    if kind not in FITS:
-        raise unknown("fit", kind, FITS, key="fit")
+    check_choice("fit", kind, FITS, key="fit")
     if kind == "quadrature":
         if t_states:
             raise InputError(

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from peis_cli.likelihood.methods import Method
-from peis_cli.likelihood.particles import block_count, draw_shocks, new_particles
+from peis_cli.likelihood.particles import draw_shocks, new_particles
 from peis_cli.likelihood.proposals import PROPOSALS
 from peis_cli.likelihood.resampling import resample
 from peis_cli.likelihood.steps import (
@@ -28,7 +28,7 @@ from peis_cli.vector.formula import entry, formula
 from peis_cli.vector.kernel import kernel
 from peis_cli.vector.random import new_streams
 from peis_cli.vector.symbols import WIDTH
-from peis_cli.vector.tables import new_table, write
+from peis_cli.vector.tables import block_count, new_table, write
 
 _STRETCH = 2**24  # particle-periods between chances for Ctrl-C
 
@@ -109,7 +109,7 @@ class ParticlePass:
         before any resampling: `x`, the transition `mean` and the ordinary `log_weight`.
         """
         span = (self._t, min(self._t + count, self._n), self._n)
-        rows, blocks = record * (span[1] - span[0]), -(-self._size // WIDTH)
+        rows, blocks = record * (span[1] - span[0]), block_count(self._size)
         state = (self._states,)
         history = new_table(rows * blocks * WIDTH, x=state, mean=state, log_weight=())
         growth, resamples = _advance(*self._problem, span, self._settings, *self._state, history)

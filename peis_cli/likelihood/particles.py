@@ -14,7 +14,7 @@ from peis_cli.vector.formula import formula
 from peis_cli.vector.kernel import inline
 from peis_cli.vector.random import Random
 from peis_cli.vector.symbols import WIDTH
-from peis_cli.vector.tables import new_table, write
+from peis_cli.vector.tables import block_count, new_table, write
 
 
 def new_particles(dynamics: Dynamics, size: int) -> np.ndarray:
@@ -36,11 +36,6 @@ def new_particles(dynamics: Dynamics, size: int) -> np.ndarray:
     particles["inverse_lambda"] = 1
     write(particles, "forward", np.append(np.zeros(size), -np.inf))
     return particles
-
-
-@inline
-def block_count(size: int) -> int:
-    return (size + WIDTH - 1) // WIDTH
 
 
 @formula

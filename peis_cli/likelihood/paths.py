@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from peis_cli.likelihood.dynamics import Dynamics
-from peis_cli.likelihood.particles import block_count
 from peis_cli.likelihood.steps import observation, propagate
 from peis_cli.vector.formula import formula
 from peis_cli.vector.kernel import inline
+from peis_cli.vector.tables import block_count
 
 _REACH = 6.0  # of a path, in standard deviations of the quadrature fit's marginals
 

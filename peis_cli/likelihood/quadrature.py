@@ -15,7 +15,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from peis_cli.likelihood.dynamics import Dynamics, bind
+from peis_cli.likelihood.binding import bind
+from peis_cli.likelihood.dynamics import Dynamics
 from peis_cli.likelihood.projection import as_terms, mean_of_term, regressors, take_step, targets
 from peis_cli.likelihood.recursions import backward, forward
 from peis_cli.vector.bundles import Bundle

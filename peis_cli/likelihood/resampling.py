@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from peis_cli.likelihood.particles import block_count
 from peis_cli.vector.formula import entry, formula
 from peis_cli.vector.kernel import inline
 from peis_cli.vector.random import Random
 from peis_cli.vector.symbols import WIDTH
+from peis_cli.vector.tables import block_count
 
 
 @formula

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from peis_cli.likelihood.dynamics import Dynamics, is_missing
-from peis_cli.likelihood.particles import block_count
 from peis_cli.vector.elementary import ordinary_exp
 from peis_cli.vector.formula import formula, lanes, lanes_largest, lanes_total
 from peis_cli.vector.kernel import inline
 from peis_cli.vector.random import Random
+from peis_cli.vector.tables import block_count
 
 _NEGLIGIBLE = -300.0  # a log weight, beside a largest of 0
 

@@ -17,7 +17,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from peis_cli.errors import InputError, unknown
+from peis_cli.errors import InputError, check_choice
 
 Real = Any
 """A float, an array of floats, or their stand-in while a kernel compiles."""
@@ -93,8 +93,7 @@ class Model:
         """Refuse a set of parameter names that does not make a whole model."""
         given = list(names)
         for name in given:
-            if name not in cls.parameters:
-                raise unknown(f"{cls.name} parameter", name, cls.parameters, key=name)
+            check_choice(f"{cls.name} parameter", name, cls.parameters, key=name)
         needed = [name for name, declared in cls.parameters.items() if not declared.optional]
         if set(given) & set(cls.together):
             needed += cls.together

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from types import ModuleType
 
-from peis_cli.errors import USER_MODULE, InputError, blame_user_code, unknown
+from peis_cli.errors import USER_MODULE, InputError, blame_user_code, check_choice
 from peis_cli.models.base import Model
 from peis_cli.models.checks import check_definition
 
@@ -50,8 +50,7 @@ def load_model(path: Path, name: str) -> type[Model]:
         raise InputError(f"{path} defines no subclass of peis_cli.Model.", "model")
     if not name:
         raise InputError(f"name the model's class too, as in {path}:{next(iter(models))}.", "model")
-    if name not in models:
-        raise unknown(f"class in {path}", name, models, key="model")
+    check_choice(f"class in {path}", name, models, key="model")
     check_definition(models[name])
     models[name].source_digest = hashlib.sha256(source).hexdigest()
     return models[name]

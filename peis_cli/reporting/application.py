@@ -18,9 +18,9 @@ from peis_cli.reporting.page import Caution, Picture, as_page
 from peis_cli.reporting.posterior_figures import draw_figures
 from peis_cli.reporting.table import Panel, Table
 from peis_cli.runs.files import write_csv, write_file
-from peis_cli.runs.record import RECORD, Record
+from peis_cli.runs.record import RECORD, SUMMARY, Record
 from peis_cli.study.application import paper
-from peis_cli.study.application.plan import KINDS, POSTERIOR, SUMMARY, Plan
+from peis_cli.study.application.plan import KINDS, POSTERIOR, Plan
 
 log = logging.getLogger(__name__)
 

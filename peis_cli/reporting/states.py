@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from peis_cli.data.reader import Series
+from peis_cli.data.series import Series
 from peis_cli.inference.states import States
 from peis_cli.models.base import Model
 from peis_cli.models.simulation import series_names

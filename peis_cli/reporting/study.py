@@ -13,7 +13,8 @@ from peis_cli.reporting.study_tables import main_table, measure_tables
 from peis_cli.reporting.table import Panel, Table
 from peis_cli.runs.files import write_csv, write_file
 from peis_cli.runs.locks import folder_lock
-from peis_cli.study.results import SUMMARY, Results, read_results, require_record
+from peis_cli.runs.record import SUMMARY
+from peis_cli.study.results import Results, read_results
 from peis_cli.study.summary import Summary
 
 log = logging.getLogger(__name__)
@@ -26,9 +27,8 @@ _COLUMNS = {
 }
 
 
-def write_report(folder: Path) -> Table:
+def write_study(folder: Path) -> Table:
     """Write the files, warn of whatever could mislead, and return the table for the terminal."""
-    require_record(folder)  # before a lock file is left in a folder that is not ours
     with folder_lock(folder):  # shards that end together take turns, and the last one sees all
         results = read_results(folder)
         if not any(row.trajectories for row in results.rows.values()):

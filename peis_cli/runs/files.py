@@ -1,7 +1,9 @@
-"""Files that are written whole or not at all."""
+"""Files that are written whole or not at all, and the CSV and JSON that go in them."""
 
 import csv
 import io
+import json
+import math
 import os
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
@@ -66,3 +68,18 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) 
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(map(cell, row) for row in [header, *rows])
     write_file(path, text.getvalue())
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def strict_json(result: dict[str, Any]) -> str:
+    """JSON that any parser reads: NaN and the infinities become null."""
+    return json.dumps(_plain(result), indent=2)

@@ -71,13 +71,7 @@ def open_run(
     run, or raises `Changed`. A shard that overwrites leaves a run that it can join, as that is
     the work of its siblings.
     """
-    wanted = Record(
-        kind=kind,
-        config=json.loads(json.dumps(config)),  # as it will be read back
-        versions=package_versions(),
-        cpu=[],
-        files=list(files),
-    )
+    wanted = _new_record(kind, config, files)
     make_folder(folder)
     with locks.writing(folder, shard):
         with locks.folder_lock(folder):
@@ -86,6 +80,29 @@ def open_run(
             record = _settle(folder, stored, wanted, merge, overwrite, shard) if stored else wanted
             write_record(folder, record)
         yield Run(folder, record)
+
+
+def check_folder(
+    folder: Path, kind: str, config: Config, files: Sequence[str], *, overwrite: bool
+) -> None:
+    """Refuse now, and touch nothing, if `open_run` would refuse once the work is done."""
+    if not folder.is_dir():
+        return
+    stored = read_record(folder)
+    _refuse_strangers(folder, files, stored.files if stored else [])
+    if stored and not overwrite:
+        wanted = _new_record(kind, config, files).model_copy(update={"versions": stored.versions})
+        _settle(folder, stored, wanted, unchanged, overwrite, locks.WHOLE)
+
+
+def _new_record(kind: str, config: Config, files: Sequence[str]) -> Record:
+    return Record(
+        kind=kind,
+        config=json.loads(json.dumps(config)),  # as it will be read back
+        versions=package_versions(),
+        cpu=[],
+        files=list(files),
+    )
 
 
 def _settle(

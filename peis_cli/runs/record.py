@@ -16,6 +16,8 @@ from peis_cli.runs.files import write_file
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
+SUMMARY = "summary.csv"
+"""The figures of a study, an experiment or an inference."""
 
 
 class Record(BaseModel):
@@ -58,6 +60,15 @@ def read_record(folder: Path) -> Record | None:
         f"{path} has format version {found}, but peis {__version__} reads only "
         f"version {FORMAT_VERSION}. Upgrade peis, or use another folder."
     )
+
+
+def require_record(folder: Path) -> Record:
+    if (record := read_record(folder)) is None:
+        raise InputError(
+            f"{folder} holds no run: it has no {RECORD}. "
+            "Name a folder that `peis benchmark` or `peis infer` wrote."
+        )
+    return record
 
 
 def write_record(folder: Path, record: Record) -> None:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from peis_cli.errors import InputError, unknown
+from peis_cli.errors import InputError, check_choice, unknown
 from peis_cli.likelihood import methods as estimators
 from peis_cli.likelihood.methods import Method, choose_method, method_name
 from peis_cli.models.base import Model
@@ -71,8 +71,7 @@ def read_study(config: ConfigFile, methods: str | None = None) -> Study:
     with config.at("parameters"):
         model = kind(**settings.parameters)
     with config.at("fit"):
-        if settings.fit not in estimators.FITS:
-            raise unknown("fit", settings.fit, estimators.FITS)
+        check_choice("fit", settings.fit, estimators.FITS)
     listed = listed_methods(config, settings)
     with config.at("baseline"):
         baseline = settings.baseline and label_of(settings.baseline, listed)

@@ -8,12 +8,11 @@ from pathlib import Path
 from peis_cli.errors import InputError
 from peis_cli.runs.files import spreadsheet_text
 from peis_cli.runs.locks import Shard
-from peis_cli.runs.record import RECORD, Record, read_record
+from peis_cli.runs.record import RECORD, SUMMARY, Record, require_record
 from peis_cli.study import store
 from peis_cli.study.plan import KIND, Plan, stored_plan
 from peis_cli.study.summary import Summary, summarise
 
-SUMMARY = "summary.csv"
 REPORT_FILES = (
     *(SUMMARY, "table.tex", "report.html"),
     *(f"{name}.{kind}" for name in ("variance", "time", "efficiency") for kind in ("csv", "tex")),
@@ -36,14 +35,6 @@ class Results:
     def partial(self) -> bool:
         planned = (self.plan.trajectories, self.plan.evaluations)
         return any((row.trajectories, row.evaluations) != planned for row in self.rows.values())
-
-
-def require_record(folder: Path) -> Record:
-    if (record := read_record(folder)) is None:
-        raise InputError(
-            f"{folder} holds no run: it has no {RECORD}. Name a folder that `peis benchmark` wrote."
-        )
-    return record
 
 
 def read_results(folder: Path) -> Results:

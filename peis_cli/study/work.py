@@ -16,11 +16,11 @@ from peis_cli.likelihood.estimator import compile_kernels, evaluate
 from peis_cli.runs.folder import Config, Run, open_run
 from peis_cli.runs.locks import WHOLE, Shard
 from peis_cli.runs.pool import Pool, Progress, no_progress
-from peis_cli.runs.record import cpu_name
+from peis_cli.runs.record import SUMMARY, cpu_name
 from peis_cli.study import store
 from peis_cli.study.config import Study
 from peis_cli.study.plan import KIND, Plan, stored_plan
-from peis_cli.study.results import REPORT_FILES, SUMMARY
+from peis_cli.study.results import REPORT_FILES
 from peis_cli.study.trajectories import trajectory
 
 log = logging.getLogger(__name__)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.extending import register_jitable
 
 from peis_cli.vector.symbols import DOUBLE, LANES, WIDTH, WORD, Symbol, lower
 
@@ -30,21 +31,21 @@ def _aligned_zeros(blocks: int, dtype: np.dtype) -> np.ndarray:
     return np.ndarray(blocks, dtype, memory, offset=-memory.ctypes.data % _ALIGNMENT)
 
 
+@register_jitable(inline="always")
+def block_count(entries: int) -> int:
+    """For Python and for kernels."""
+    return (entries + WIDTH - 1) // WIDTH
+
+
 def new_table(entries: int, **fields: Shape) -> np.ndarray:
     """A table of zeros with room for that many entries, each with fields of the given shapes."""
-    return _aligned_zeros(-(-entries // WIDTH), _block_dtype(tuple(fields.items())))
+    return _aligned_zeros(block_count(entries), _block_dtype(tuple(fields.items())))
 
 
 def copy_table(table: np.ndarray) -> np.ndarray:
     copy = _aligned_zeros(len(table), table.dtype)
     copy.view(np.uint8)[:] = table.view(np.uint8)
     return copy
-
-
-def read(table: np.ndarray, name: str) -> np.ndarray:
-    """A field as an array with a row for each entry, the last block's spare entries included."""
-    blocks = np.moveaxis(table[name], -1, 1)
-    return blocks.reshape(-1, *blocks.shape[2:])
 
 
 def write(table: np.ndarray, name: str, rows: np.ndarray) -> None:

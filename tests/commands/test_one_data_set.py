@@ -87,7 +87,7 @@ def test_bad_input_gets_one_line_and_status_2(peis, arguments, message):
     assert message in err
 
 
-def test_smooth_writes_the_path_by_date_and_replaces_no_other_run(peis):
+def test_smooth_writes_the_path_by_date_and_replaces_no_other_run(peis, monkeypatch):
     found = json.loads(peis("smooth", "returns.csv", *SV, "--horizon=3", "--out=s", "--json").out)
     states = pd.read_csv("s/states.csv", parse_dates=["date"])
     assert list(states.date) == list(RETURNS.index)
@@ -98,7 +98,11 @@ def test_smooth_writes_the_path_by_date_and_replaces_no_other_run(peis):
     assert Path("s/states.png").stat().st_size > 10_000
 
     assert peis("report", "s").status == 2
-    assert peis("smooth", "returns.csv", *SV, "--out=s").status == 2
+    with monkeypatch.context() as patch:
+        patch.delattr("peis_cli.api.smooth")  # the refusal comes before any work
+        assert peis("smooth", "returns.csv", *SV, "--out=s").status == 2
+    assert peis("smooth", "returns.csv", *SV, "--out=s", "--overwrite", "--horizon=-1").status == 2
+    assert Path("s/forecast.csv").exists()
     assert "volatility" in peis("smooth", "returns.csv", *SV, "--out=s", "--overwrite").out
     assert not Path("s/forecast.csv").exists()
 

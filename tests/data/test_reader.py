@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from peis_cli.data.reader import as_series, read_series
+from peis_cli.data.arrays import as_series
+from peis_cli.data.reader import read_series
 from peis_cli.errors import InputError
 from peis_cli.models.base import Model
 
@@ -101,7 +102,9 @@ def test_the_examples_span_a_fixed_window_of_the_published_rates():
 
 def test_arrays_and_lists_are_taken_as_given_and_left_unchanged():
     data = np.array([100.0, 101.0, 105.0])
-    assert as_series(data, One, demean=True).y.tolist() == [[-2], [-1], [3]]
+    y = as_series(data, One).y
+    assert y.tolist() == [[100], [101], [105]]
+    y[0] = 0
     assert data[0] == 100
     assert_array_equal(as_series([[1, None], [2, 3]], Two).y, [[1, nan], [2, 3]])
 

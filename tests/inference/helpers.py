@@ -7,8 +7,7 @@ import pytest
 from scipy import stats
 from scipy.special import logsumexp, softmax
 
-from peis_cli.data.reader import as_series
-from peis_cli.inference.run import infer
+from peis_cli import infer
 from peis_cli.models.linear_gaussian import LinearGaussian
 
 NAMES = ["phi", "sigma2", "noise2"]
@@ -55,7 +54,7 @@ def exact_posterior():
 
 def infer_small(**options):
     options = {"priors": PRIORS, "draws": 200, "jobs": 1} | options
-    return infer(LinearGaussian, as_series(Y, LinearGaussian), **options)
+    return infer(Y, LinearGaussian, **options)
 
 
 def write_series(folder, y=Y, name="y.csv"):

@@ -3,9 +3,8 @@ import pytest
 from scipy import optimize
 from scipy.differentiate import hessian
 
-from peis_cli.data.reader import as_series
+from peis_cli import infer
 from peis_cli.inference.mode import find_mode
-from peis_cli.inference.run import infer
 from peis_cli.models.factor_sv import SV
 from peis_cli.models.linear_gaussian import LinearGaussian
 from peis_cli.models.simulation import simulate
@@ -14,7 +13,7 @@ from tests.truth import ar1_grid
 
 
 def _maximum(model, y, **options):
-    return infer(model, as_series(y, model), algorithm="ml", jobs=1, **options)
+    return infer(y, model, algorithm="ml", jobs=1, **options)
 
 
 def _mode(surface, start):

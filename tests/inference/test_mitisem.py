@@ -4,8 +4,8 @@ from scipy import stats
 from scipy.special import softmax
 
 from peis_cli.inference import mitisem
-from peis_cli.inference.diagnostics import effective_size
 from peis_cli.inference.mixture import Component, Mixture, fit_mixture
+from peis_cli.inference.weights import effective_size
 
 SCALE = np.array([[1.0, 0.6], [0.6, 2.0]])
 TWO = Mixture(

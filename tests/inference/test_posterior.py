@@ -5,10 +5,9 @@ import math
 import numpy as np
 import pytest
 
-from peis_cli.data.reader import as_series
+from peis_cli import infer
 from peis_cli.errors import InputError, RunError
 from peis_cli.inference.proposal import train_proposal
-from peis_cli.inference.run import infer
 from peis_cli.inference.specification import make_space
 from peis_cli.inference.target import Target
 from peis_cli.likelihood import estimator
@@ -135,7 +134,7 @@ def test_uneven_weights_and_stuck_chains_are_warned_of(one_training):
 
 
 def _infer_sv(y, **options):
-    return infer(SV, as_series(y, SV), jobs=1, **options)
+    return infer(y, SV, jobs=1, **options)
 
 
 def test_units_move_the_level_and_hardly_anything_else(brief_training):

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import peis_cli
-from peis_cli.data.reader import as_series
+from peis_cli.data.arrays import as_series
 from peis_cli.inference.states import estimate_states
 from peis_cli.models.factor_sv import SV
 from peis_cli.models.linear_gaussian import LinearGaussian

@@ -3,10 +3,10 @@ from pathlib import Path
 
 import pytest
 
-from peis_cli.data.reader import as_series
+from peis_cli import infer
 from peis_cli.errors import InputError
 from peis_cli.inference import store
-from peis_cli.inference.run import infer
+from peis_cli.inference.provenance import models_of
 from peis_cli.likelihood import estimator
 from peis_cli.models.factor_sv import SV
 from peis_cli.models.linear_gaussian import LinearGaussian
@@ -45,7 +45,7 @@ def test_a_stopped_run_with_a_torn_last_line_resumes_to_the_same_digits(
     with pytest.raises(KeyboardInterrupt):
         infer_small(out=tmp_path, progress=stop_at("Sampling", 0.4), **sampler, **NOISY)
     with pytest.raises(InputError, match="unfinished"):
-        store.models_of(store.load(tmp_path), LinearGaussian)
+        models_of(store.load(tmp_path), LinearGaussian)
     kept = (tmp_path / "trials.csv").read_bytes()[:-30]
     (tmp_path / "trials.csv").write_bytes(kept)
     assert same(infer_small(out=tmp_path, **sampler, **NOISY), whole)
@@ -81,7 +81,7 @@ def test_a_folder_refuses_other_settings_or_data_until_told_to_overwrite(tmp_pat
     with pytest.raises(InputError, match=r"priors\.phi is normal"):
         infer_small(**other)
     with pytest.raises(InputError, match="whose data is"):
-        infer(LinearGaussian, as_series(Y[::-1], LinearGaussian), priors=PRIORS, out=tmp_path)
+        infer(Y[::-1], LinearGaussian, priors=PRIORS, out=tmp_path)
     assert (tmp_path / "draws.csv").read_bytes() == before
     assert same(infer_small(**other, overwrite=True), infer_small(priors=other["priors"]))
 
@@ -97,14 +97,12 @@ def test_stored_models_are_the_draws_with_the_fixed_values(tmp_path, algorithm, 
     options = {"fixed": {"noise2": 1.0}, "priors": None, "out": tmp_path}
     result = infer_small(algorithm=algorithm, draws=draws, **options)
     expected = result.draws[["phi", "sigma2"]].assign(noise2=1.0).to_dict("records")
-    assert [
-        model.values for model in store.models_of(store.load(tmp_path), LinearGaussian)
-    ] == expected
+    assert [model.values for model in models_of(store.load(tmp_path), LinearGaussian)] == expected
     assert len(expected) == (draws or 1)
 
 
 def test_a_folder_of_format_1_opens():
-    models = store.models_of(store.load(FORMAT_1), LinearGaussian)
+    models = models_of(store.load(FORMAT_1), LinearGaussian)
     first = (FORMAT_1 / "draws.csv").read_text().splitlines()[1].split(",")
     assert len(models) == 20
     assert models[0].values == {"phi": float(first[2]), "sigma2": float(first[3]), "noise2": 1.0}
@@ -119,16 +117,16 @@ def test_a_folder_of_format_1_resumes(tmp_path):
 
 def test_stored_models_refuses_what_is_not_this_models_whole_run(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="on linear-gaussian, not sv"):
-        store.models_of(store.load(FORMAT_1), SV)
+        models_of(store.load(FORMAT_1), SV)
     with pytest.raises(InputError, match="holds no inference"):
-        store.models_of(store.load(tmp_path), SV)
+        models_of(store.load(tmp_path), SV)
     folder = shutil.copytree(FORMAT_1, tmp_path / "run")
     (folder / "draws.csv").write_text("chain,draw,phi,sigma2\n0,0,0.5,1\n")
     with pytest.raises(InputError, match=r"draws\.csv is missing or damaged"):
-        store.models_of(store.load(folder), LinearGaussian)
+        models_of(store.load(folder), LinearGaussian)
     monkeypatch.setattr(LinearGaussian, "source_digest", "edited")
     with pytest.raises(InputError, match="has changed"):
-        store.models_of(store.load(FORMAT_1), LinearGaussian)
+        models_of(store.load(FORMAT_1), LinearGaussian)
 
 
 def test_a_dask_cluster_changes_no_digit(cluster):  # noqa: F811

@@ -8,11 +8,10 @@ from scipy.special import softmax
 from peis_cli.inference.diagnostics import inefficiency, r_hat
 from peis_cli.inference.summary import (
     STATISTICS,
-    log_mean,
-    resample,
     summarise_chains,
     summarise_weighted,
 )
+from peis_cli.inference.weights import log_mean, resample
 
 
 def ar1(phi, shape, rng):

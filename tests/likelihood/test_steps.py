@@ -6,14 +6,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from peis_cli.likelihood import regression
-from peis_cli.likelihood.dynamics import bind
+from peis_cli.likelihood.binding import bind
 from peis_cli.likelihood.estimator import Densities, evaluate, smooth_log_likelihood
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.likelihood.particle_pass import ParticlePass
 from peis_cli.likelihood.resampling import choose_ancestors
 from peis_cli.models.factor_sv import SV, TwoFactorSV
-from peis_cli.vector.tables import new_table, read, write
+from peis_cli.vector.tables import new_table, write
 from tests.cases import BASIC, TWO_FACTOR, simulated
+from tests.vector.lanewise import read
 
 
 @numba.njit

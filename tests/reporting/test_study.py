@@ -7,7 +7,7 @@ from html.parser import HTMLParser
 import pytest
 
 from peis_cli.reporting import study_plots
-from peis_cli.reporting.study import write_report
+from peis_cli.reporting.study import write_study
 from peis_cli.reporting.table import as_text
 from peis_cli.study.config import read_study
 from peis_cli.study.config_file import read_config
@@ -45,7 +45,7 @@ def table_3(folder, **flags):
 def test_the_latex_compiles_and_fits_the_page(tmp_path, awkward):
     inputs = ""
     for folder in (awkward, table_3(tmp_path)):
-        write_report(folder)
+        write_study(folder)
         for name in ("table", "variance", "time", "efficiency"):
             inputs += rf"\input{{{folder.name}/{name}}}\clearpage"
     (tmp_path / "paper.tex").write_text(DOCUMENT % inputs)
@@ -59,7 +59,7 @@ def test_the_latex_compiles_and_fits_the_page(tmp_path, awkward):
 
 
 def test_titles_and_labels_stay_text_in_the_page(awkward):
-    write_report(awkward)
+    write_study(awkward)
     parser, texts, tags = HTMLParser(), [], set()
     parser.handle_data, parser.handle_starttag = texts.append, lambda tag, _: tags.add(tag)
     parser.feed((awkward / "report.html").read_text())
@@ -99,14 +99,14 @@ def test_a_single_point_or_none_is_plotted_without_complaint(tmp_path, change):
 
 def test_the_papers_variances_stand_beside_ours_on_the_screen_and_the_page_only(tmp_path):
     folder = table_3(tmp_path)
-    shown = as_text(write_report(folder))
+    shown = as_text(write_study(folder))
     assert "in the paper 35.96 34.20 0.644 0.291 0.155 0.056" in " ".join(shown.split())
     assert "<td>35.96</td>" in (folder / "report.html").read_text()
     assert "paper" not in (folder / "table.tex").read_text()
 
 
 def test_the_measures_csv_files_have_methods_across_and_n_down(tmp_path):
-    write_report(store_rows(small_study(tmp_path), tmp_path))
+    write_study(store_rows(small_study(tmp_path), tmp_path))
     summary = {(row["n"], row["method"]): row for row in read_csv(tmp_path / "summary.csv")}
     tables = {
         name: read_csv(tmp_path / f"{name}.csv") for name in ("variance", "time", "efficiency")
@@ -120,7 +120,7 @@ def test_the_measures_csv_files_have_methods_across_and_n_down(tmp_path):
 
 
 def test_an_efficiency_that_the_density_leaves_no_time_for_is_said_to_be_undefined(tmp_path):
-    table = write_report(store_rows(small_study(tmp_path, baseline="bf"), tmp_path))
+    table = write_study(store_rows(small_study(tmp_path, baseline="bf"), tmp_path))
     assert "Efficiency (N = 16) 1.00 n/a n/a" in " ".join(as_text(table).split())
     assert any("density alone" in note for note in table.notes)
     assert read_csv(tmp_path / "efficiency.csv")[0]["eis"] == ""
@@ -129,7 +129,7 @@ def test_an_efficiency_that_the_density_leaves_no_time_for_is_said_to_be_undefin
 def test_a_partial_run_and_mixed_cpus_are_flagged_in_every_table(tmp_path, caplog):
     study = small_study(tmp_path)
     store_rows(study, tmp_path, [row for row in made_up_rows(study.plan) if row.trajectory < 2])
-    write_report(store_rows(study, tmp_path, [], cpu="Another CPU"))
+    write_study(store_rows(study, tmp_path, [], cpu="Another CPU"))
     files = [*tmp_path.glob("*.tex"), tmp_path / "report.html"]
     assert len(files) == 5
     for text in (caplog.text, *(path.read_text() for path in files)):

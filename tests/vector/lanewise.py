@@ -5,7 +5,7 @@ import numpy as np
 
 from peis_cli.vector.formula import formula
 from peis_cli.vector.random import Random, new_streams
-from peis_cli.vector.tables import new_table, read, write
+from peis_cli.vector.tables import new_table, write
 
 
 def on_lanes(function, rows, outputs=1, streams=None):
@@ -25,3 +25,9 @@ def on_lanes(function, rows, outputs=1, streams=None):
     write(table, "x", rows)
     run(table, new_streams((1,)) if streams is None else streams)
     return read(table, "out")[: len(rows)]
+
+
+def read(table, name):
+    """A field as an array with a row for each entry, the last block's spare entries included."""
+    blocks = np.moveaxis(table[name], -1, 1)
+    return blocks.reshape(-1, *blocks.shape[2:])

@@ -7,10 +7,10 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
-from peis_cli.data.reader import Series
-from peis_cli.errors import InputError, unknown
-from peis_cli.inference import store
+from peis_cli.data.series import Series
+from peis_cli.errors import InputError, check_choice, unknown
 from peis_cli.inference.proposal import TRAINING_PARTICLES
+from peis_cli.inference.provenance import describe_data, describe_space
 from peis_cli.inference.run import MAX_DRAWS, MIN_DRAWS
 from peis_cli.inference.space import Space
 from peis_cli.inference.specification import make_space
@@ -130,8 +130,7 @@ def read_experiment(config: ConfigFile, methods: str | None, read: Reader | None
         if (kind := settings.kind) not in KINDS:
             raise unknown("kind", kind, KINDS)
     with config.at("fit"):
-        if settings.fit not in FITS:
-            raise unknown("fit", settings.fit, FITS)
+        check_choice("fit", settings.fit, FITS)
     _check_keys(config, kind, settings)
     with config.at("model"):
         model = studies.locate_model(settings.model, config.path.parent)[1]
@@ -168,8 +167,8 @@ def read_experiment(config: ConfigFile, methods: str | None, read: Reader | None
             )
     plan = Plan(
         title=settings.title or f"{model.name}: {kind}",
-        **store.describe_space(space),
-        data=store.describe_data(data),
+        **describe_space(space),
+        data=describe_data(data),
         simulated_at=None if read else settings.parameters,
         columns=columns,
         order=list(everything),

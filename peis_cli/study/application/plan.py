@@ -4,14 +4,13 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from peis_cli.inference.store import same_values
+from peis_cli.inference.provenance import same_values
 from peis_cli.runs.folder import Config, unchanged
 from peis_cli.study.plan import Entry
 
 LIKELIHOOD, POSTERIOR = "likelihood-comparison", "posterior"
 IS2, MCMC = "is2-comparison", "mcmc-comparison"
 KINDS = (LIKELIHOOD, POSTERIOR, IS2, MCMC)
-SUMMARY = "summary.csv"
 MARGINAL = "log_marginal_likelihood"
 
 

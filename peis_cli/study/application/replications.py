@@ -8,7 +8,7 @@ from scipy.special import softmax
 
 from peis_cli.inference.mixture import Mixture
 from peis_cli.inference.space import Space
-from peis_cli.inference.summary import log_mean
+from peis_cli.inference.weights import log_mean
 from peis_cli.likelihood.methods import Method
 from peis_cli.runs.journal import Journal
 from peis_cli.seeds import generator

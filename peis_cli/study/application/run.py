@@ -9,11 +9,11 @@ from peis_cli.inference.search import warn_of_stale_prices
 from peis_cli.runs.files import write_csv
 from peis_cli.runs.folder import open_run
 from peis_cli.runs.pool import Pool, Progress, no_progress
-from peis_cli.runs.record import cpu_name
+from peis_cli.runs.record import SUMMARY, cpu_name
 from peis_cli.study.application import chains, likelihood, replications
 from peis_cli.study.application.bench import Bench
 from peis_cli.study.application.config import Experiment
-from peis_cli.study.application.plan import IS2, LIKELIHOOD, MCMC, POSTERIOR, SUMMARY, Plan, merge
+from peis_cli.study.application.plan import IS2, LIKELIHOOD, MCMC, POSTERIOR, Plan, merge
 
 _COMPARISONS = {
     LIKELIHOOD: likelihood.compare_likelihoods,

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 import yaml
 
-from peis_cli.inference.store import load, models_of
+from peis_cli.inference.provenance import models_of
+from peis_cli.inference.store import load
 from peis_cli.models.linear_gaussian import LinearGaussian
 from peis_cli.reporting import application_tables
 from peis_cli.study.application import paper

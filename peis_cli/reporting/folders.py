@@ -1,0 +1,41 @@
+"""From a folder to the report of whichever kind of run it holds."""
+
+import logging
+from pathlib import Path
+
+from peis_cli.errors import InputError
+from peis_cli.reporting.study import write_study
+from peis_cli.reporting.table import Table
+from peis_cli.runs.record import RECORD, SUMMARY, require_record
+from peis_cli.study.plan import KIND as STUDY
+
+log = logging.getLogger(__name__)
+
+
+def write_report(folder: Path) -> Table:
+    """Write the run's tables, plots and page, and return the table for the terminal."""
+    if (record := require_record(folder)).kind == STUDY:
+        return write_study(folder)
+    from peis_cli.inference import store  # these load pandas and numba, which a study's need not
+    from peis_cli.reporting import states
+    from peis_cli.reporting.application import write_application
+    from peis_cli.reporting.posterior import report_inference
+
+    if record.kind == states.KIND:
+        raise InputError(f"{folder} is a smoothing, which has no report. See its states.png.")
+    if record.kind == store.KIND:
+        return report_inference(folder)
+    return write_application(folder, record)
+
+
+def reportable_runs(parent: Path) -> list[Path]:
+    """Those that have something to report, so that one stopped run does not hold up the rest."""
+    folders = []
+    for folder in sorted(path.parent for path in parent.glob(f"*/{RECORD}")):
+        if require_record(folder).kind == STUDY or (folder / SUMMARY).exists():
+            folders.append(folder)
+        else:
+            log.info(f"{folder} is left out, as it holds a smoothing or an unfinished run.")
+    if not folders:
+        raise InputError(f"there is no study in {parent}. Run `peis benchmark`, or name a folder.")
+    return folders
