@@ -24,6 +24,8 @@ Real = Any
 
 Vector = Sequence[Real] | np.ndarray
 
+_HEAVY_TAILS = 5.0  # degrees of freedom of the state's shocks
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -76,6 +78,10 @@ class Model:
 
     def __init_subclass__(cls) -> None:
         declared = {key: item for key, item in vars(cls).items() if isinstance(item, Parameter)}
+        if taken := [key for key in declared if key == "name" or hasattr(Model, key)]:
+            raise InputError(
+                f"every model has a `{taken[0]}`, so give that parameter another name."
+            )
         cls.parameters = cls.parameters | declared
         cls.name = vars(cls).get("name", cls.__name__)
 
@@ -163,5 +169,10 @@ class Model:
         return {}
 
     def cautions(self, y: np.ndarray) -> list[str]:
-        """Signs that these parameters were not meant for the data `y`."""
-        return []
+        """Reasons to doubt an estimate at these parameters on the data `y`."""
+        if (nu := self.values.get("nu_state", math.inf)) >= _HEAVY_TAILS:
+            return []
+        return [
+            f"with nu_state as low as {nu:.3g} the state can jump, and a jump that the particles "
+            "miss leaves the likelihood too low with no sign of it. Compare with more --particles."
+        ]

@@ -65,7 +65,7 @@ class VolatilityModel(Model):
         return values | dict(cls._observed_levels(y))
 
     def cautions(self, y: np.ndarray) -> list[str]:
-        return [
+        return super().cautions(y) + [
             f"{name} is {self.values[name]:g}, far from the data's scale, which suggests {name} "
             f"near {observed:.1f}. Check the units: returns are used as given, in percent or not."
             for name, observed in self._observed_levels(y)

@@ -53,6 +53,7 @@ def test_with_one_evaluation_what_needs_a_spread_is_null(peis):
     [
         (0.01, [], "far from the data's scale"),
         (1, ["--method=bf", "--particles=3"], "the weights are uneven"),
+        (1, ["--param=nu_state=4.5"], "the state can jump"),
         (1e200, [], "20 of 20 estimates are not finite"),
     ],
 )

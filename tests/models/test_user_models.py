@@ -85,6 +85,7 @@ def test_an_edit_is_compiled_even_when_it_is_in_a_module_that_the_file_imports(l
         ("h = self.c + x[0]", "x[0] += self.c; h = x[0]", "line 10: `x[0] += self.c"),
         ("return [self.sigma2]", "return [[self.sigma2, 0], [1]]", "a list of variances or a"),
         ("class MySV", "@__import__('dataclasses').dataclass\nclass MySV", "not be a dataclass"),
+        ("c = parameter()", "values = parameter()", "every model has a `values`"),
         ("+ h +", "+ np.log(y[0]) +", "gives no density"),
     ],
 )
