@@ -34,6 +34,11 @@ def inefficiency(chains: np.ndarray) -> float:
     return _overlapping_batch_means(chains, batch_length(chains)) if np.ptp(chains) else math.inf
 
 
+def inefficiency_error(chains: np.ndarray) -> float:
+    """The standard error of `inefficiency`, whose relative variance is 4/3 batch / draws."""
+    return inefficiency(chains) * math.sqrt(4 / 3 * batch_length(chains) / chains.size)
+
+
 def _split_r_hat(halves: np.ndarray) -> float:
     scores = ndtri((rankdata(halves).reshape(halves.shape) - 3 / 8) / (halves.size + 1 / 4))
     if not np.ptp(scores, axis=1).any():

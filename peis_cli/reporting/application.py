@@ -14,7 +14,7 @@ from peis_cli.inference import store
 from peis_cli.reporting import application_tables as tables
 from peis_cli.reporting import posterior
 from peis_cli.reporting.latex import as_latex
-from peis_cli.reporting.page import Caution, Picture, as_page
+from peis_cli.reporting.page import Part, Picture, as_page
 from peis_cli.reporting.posterior_figures import draw_figures
 from peis_cli.reporting.table import Panel, Table
 from peis_cli.runs.files import write_csv, write_file
@@ -94,12 +94,8 @@ def write_application(folder: Path, record: Record) -> Table:
         )
         theirs = found.theirs._replace(heading="The paper")
         table = replace(table, panels=[found.ours, theirs], notes=[*table.notes, credit])
-    cautions = [Caution(f"Warning: {warning}") for warning in found.warnings]
-    parts: list[Table | Picture | str] = [
-        *cautions,
-        replace(table, title="Results"),
-        *found.pictures,
-    ]
+    cautions = posterior.cautions(found.warnings)
+    parts: list[Part] = [*cautions, replace(table, title="Results"), *found.pictures]
     write_file(folder / "report.html", as_page(title, parts))
     for warning in found.warnings:
         log.warning(warning)

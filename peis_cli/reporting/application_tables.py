@@ -7,7 +7,7 @@ from typing import NamedTuple
 from peis_cli.inference.posterior import FEWEST_EFFECTIVE
 from peis_cli.likelihood.methods import METHODS
 from peis_cli.reporting.posterior import parameter_label
-from peis_cli.reporting.table import Panel, fixed, number
+from peis_cli.reporting.table import NONE, Panel, bracketed, fixed, number
 from peis_cli.study.application.paper import printed_column
 from peis_cli.study.application.plan import IS2, LIKELIHOOD, MARGINAL, MCMC, Column, Plan
 
@@ -16,6 +16,7 @@ Rows = dict[str, dict]
 
 _FEW_REPLICATIONS = 30
 _whole, _tenths, _thousandths = (partial(fixed, decimals=places) for places in (0, 1, 3))
+_two_digits = partial(number, digits=2)
 
 
 class Line(NamedTuple):
@@ -24,16 +25,31 @@ class Line(NamedTuple):
     show: Callable[[float], str] = number
 
 
+def _error(key: str, show: Callable[[float], str] = _two_digits) -> Line:
+    return Line(key, "", lambda value: bracketed(show(value)))
+
+
+def _with_errors(stem: str, titles: dict[str, str], show: Callable[[float], str]) -> Iterator[Line]:
+    for name, title in titles.items():
+        yield Line(f"{stem}_{name}", title, show)
+        yield _error(f"{stem}_se_{name}")
+
+
 def lines(kind: str, plan: Plan, rows: Rows) -> list[Line]:
     """The table's rows. Those that summary.csv only implies are added to `rows`."""
     failures = Line("failures", "Failures", _whole)
+    titles = {name: parameter_label(name) for name in plan.free}
     if kind == LIKELIHOOD:
         return [
             Line("variance", "Variance"),
-            Line("variance_se", "Its standard error", partial(number, digits=2)),
+            _error("variance_se"),
             Line("median_variance", "Median variance"),
             Line("variance_ratio", "Variance ratio"),
-            Line("density_seconds", "EIS density time (s)"),
+            Line(
+                "density_seconds",
+                "EIS density time (s)",
+                lambda value: number(value) if value else NONE,
+            ),
             Line("likelihood_seconds", "Likelihood time (s)"),
             Line("efficiency", "Efficiency"),
             Line("optimal_particles", "Optimal N", _whole),
@@ -43,8 +59,7 @@ def lines(kind: str, plan: Plan, rows: Rows) -> list[Line]:
         ]
     if kind == IS2:
         return [
-            *(Line(f"relative_{name}", parameter_label(name)) for name in plan.free),
-            Line(f"relative_{MARGINAL}", "Log marg. lik."),
+            *_with_errors("relative", titles | {MARGINAL: "Log marg. lik."}, number),
             Line("seconds", "Time (s)"),
             Line("replications", "Replications", _whole),
             failures,
@@ -53,7 +68,8 @@ def lines(kind: str, plan: Plan, rows: Rows) -> list[Line]:
         row["hours"] = row["seconds"] / 3600
     return [
         Line("acceptance_rate", "Acceptance rate", _thousandths),
-        *(Line(f"inefficiency_{name}", parameter_label(name), _tenths) for name in plan.free),
+        _error("acceptance_rate_se", _thousandths),
+        *_with_errors("inefficiency", titles, _tenths),
         Line("hours", "Time (h)", partial(fixed, decimals=4)),
         Line("iterations", "Iterations", _whole),
         Line("burn_in", "Burn-in", _whole),
@@ -77,7 +93,7 @@ def panels(kind: str, plan: Plan, rows: Rows, shown: list[Line]) -> tuple[Panel,
     top = [["N", *particles], ["Proposal", *proposals]]
     ours = [[line.title, *(line.show(row[line.key]) for row in rows.values())] for line in shown]
     printed = [printed_column(kind, plan.columns[label]) for label in rows]
-    if "1.000" not in printed[list(rows).index(plan.baseline_among(list(rows)))].values():
+    if "1.000" not in printed[list(rows).index(plan.baseline_among(rows))].values():
         # Ours are relative to another method than the paper's, so those ratios do not compare.
         shown = [x for x in shown if not x.key.startswith(("relative", "variance_r", "effic"))]
     theirs = [
@@ -94,7 +110,7 @@ def _described(column: Column) -> str:
 
 
 def notes(kind: str, plan: Plan, rows: Rows) -> Iterator[str]:
-    baseline = _described(plan.columns[plan.baseline_among(list(rows))])
+    baseline = _described(plan.columns[plan.baseline_among(rows)])
     if kind == LIKELIHOOD:
         yield (
             "The variance of the log-likelihood estimate is averaged over parameters drawn from "
@@ -109,6 +125,7 @@ def notes(kind: str, plan: Plan, rows: Rows) -> Iterator[str]:
         )
     else:
         yield "Inefficiency factors are by overlapping batch means. Iterations include the burn-in."
+    yield "Monte Carlo standard errors are in brackets."
     walks = any(plan.columns[label].algorithm == "pmmh" for label in rows)
     yield (
         "The proposal is MitISEM, trained with the method named"

@@ -36,6 +36,9 @@ class Caution(str):
     """A paragraph that the reader must not miss."""
 
 
+Part = Table | Picture | str
+
+
 def _name(text: str) -> str:
     """The terminal keeps to ASCII, which a page need not."""
     return escape(text.replace("-> inf", "→ ∞") if isinstance(text, Math) else text)
@@ -55,7 +58,7 @@ def _table(table: Table) -> Iterator[str]:
         yield f'<p class="note">{escape(" ".join(table.notes))}</p>'
 
 
-def _part(part: Table | Picture | str) -> str:
+def _part(part: Part) -> str:
     if isinstance(part, Table):
         return "\n".join(_table(part))
     if isinstance(part, Picture):
@@ -68,7 +71,7 @@ def _part(part: Table | Picture | str) -> str:
     return f"{opening}{escape(part)}</p>"
 
 
-def as_page(title: str, parts: Sequence[Table | Picture | str]) -> str:
+def as_page(title: str, parts: Sequence[Part]) -> str:
     """The parts in order, under the title. Text is a paragraph."""
     lines = [
         '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',

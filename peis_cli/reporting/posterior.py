@@ -11,7 +11,7 @@ from peis_cli.inference.result import Inference
 from peis_cli.inference.summary import STATISTICS
 from peis_cli.likelihood.methods import METHODS
 from peis_cli.reporting.latex import as_latex
-from peis_cli.reporting.page import Caution, Picture, as_page
+from peis_cli.reporting.page import Caution, Part, as_page
 from peis_cli.reporting.posterior_figures import draw_figures, symbol
 from peis_cli.reporting.table import Math, Panel, Table, bracketed, fixed, number
 from peis_cli.runs.files import write_file
@@ -114,18 +114,20 @@ def inference_table(result: Inference) -> Table:
 
 def with_warnings(table: Table, warnings: Sequence[str]) -> Table:
     """A file outlives the terminal that showed its warnings."""
-    return Table(table.title, table.panels, [*table.notes, *(f"Warning: {w}" for w in warnings)])
+    return Table(table.title, table.panels, [*table.notes, *cautions(warnings)])
+
+
+def cautions(warnings: Sequence[str]) -> list[Caution]:
+    return [Caution(f"Warning: {warning}") for warning in warnings]
 
 
 def write_inference(folder: Path, result: Inference) -> Table:
     """Write `table.tex`, the figures and `report.html`, and return the table."""
     table = inference_table(result)
     write_file(folder / "table.tex", as_latex(with_warnings(table, result.warnings)))
-    cautions = [Caution(f"Warning: {warning}") for warning in result.warnings]
-    parts: list[Table | Picture | str] = [*cautions, table, *draw_figures(folder, result)]
-    write_file(
-        folder / "report.html", as_page(f"Inference on {result.settings['data']['source']}", parts)
-    )
+    parts: list[Part] = [*cautions(result.warnings), table, *draw_figures(folder, result)]
+    title = f"Inference on {result.settings['data']['source']}"
+    write_file(folder / "report.html", as_page(title, parts))
     return table
 
 

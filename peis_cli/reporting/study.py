@@ -7,7 +7,7 @@ from pathlib import Path
 from peis_cli.errors import InputError
 from peis_cli.reporting import study_notes as notes
 from peis_cli.reporting.latex import as_latex
-from peis_cli.reporting.page import Caution, Picture, as_page
+from peis_cli.reporting.page import Caution, Part, Picture, as_page
 from peis_cli.reporting.study_plots import draw_plots
 from peis_cli.reporting.study_tables import main_table, measure_tables
 from peis_cli.reporting.table import Panel, Table
@@ -77,7 +77,7 @@ def _page(results: Results, table: Table, plots: list[Picture]) -> str:
     plan, cautions = results.plan, notes.cautions(results)
     values = ", ".join(f"{name} = {value:.12g}" for name, value in plan.parameters.items())
     remarks = [note for note in table.notes if note not in cautions]
-    parts: list[Table | Picture | str] = [
+    parts: list[Part] = [
         *map(Caution, cautions),
         f"Model {plan.model}{f' with {values}' if values else ''}. Seed {plan.seed}.",
         replace(table, title="Likelihood evaluation", notes=remarks),

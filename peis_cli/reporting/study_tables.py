@@ -3,14 +3,13 @@
 from collections.abc import Callable, Sequence
 
 from peis_cli.reporting import study_notes as notes
-from peis_cli.reporting.table import Math, Panel, Table, bracketed, fixed, number
+from peis_cli.reporting.table import NONE, Math, Panel, Table, bracketed, fixed, number
 from peis_cli.study.paper import paper_variances
 from peis_cli.study.results import Results
 from peis_cli.study.summary import Summary
 
 Cell = Callable[[Summary], str]
 
-_NONE = Math("-", "--")
 _LIMIT = Math("Efficiency (N -> inf)", r"Efficiency ($N\rightarrow\infty$)")
 
 
@@ -23,7 +22,7 @@ def _error(row: Summary) -> str:
 
 
 def _density_time(row: Summary) -> str:
-    return number(1000 * row.density_seconds) if row.density_seconds else _NONE
+    return number(1000 * row.density_seconds) if row.density_seconds else NONE
 
 
 def _efficiency_name(results: Results) -> str:
@@ -39,7 +38,7 @@ def _paper_cells(results: Results, n: int) -> dict[str, Cell]:
     printed = {
         label: text for (at, label), text in paper_variances(results.plan).items() if at == n
     }
-    return {"Variance in the paper": lambda row: printed.get(row.method, _NONE)} if printed else {}
+    return {"Variance in the paper": lambda row: printed.get(row.method, NONE)} if printed else {}
 
 
 def _time_cells() -> dict[str, Cell]:

@@ -22,6 +22,10 @@ class Math(str):
         return made
 
 
+NONE = Math("-", "--")
+"""The cell of a figure that does not apply."""
+
+
 class Panel(NamedTuple):
     """Rows under a header. The first column names the row."""
 

@@ -39,7 +39,11 @@ class Summary(NamedTuple):
         return self.density_seconds + self.likelihood_seconds
 
 
-def efficiency(variance_ratio: float, own: Times, baseline: Times) -> tuple[float, float]:
+def variance_ratio(variance: float, baseline: float) -> float:
+    return variance / baseline if baseline > ROUNDING_VARIANCE else math.nan
+
+
+def efficiency(ratio: float, own: Times, baseline: Times) -> tuple[float, float]:
     """The variance ratio of a method that is given the baseline's whole time. Lower is better.
 
     With density times D and likelihood times L, and a variance that falls as 1 / N, it is
@@ -48,7 +52,7 @@ def efficiency(variance_ratio: float, own: Times, baseline: Times) -> tuple[floa
         ratio L / L_b               as N grows.
     """
     budgets = (baseline.likelihood + (baseline.density - own.density), baseline.likelihood)
-    now, limit = (variance_ratio * own.likelihood / t if t > 0 else math.nan for t in budgets)
+    now, limit = (ratio * own.likelihood / t if t > 0 else math.nan for t in budgets)
     return now, limit
 
 
@@ -83,9 +87,7 @@ def _measured(n: int, label: str, particles: int, cells: np.ndarray) -> Summary:
 
 
 def _relative(row: Summary, baseline: Summary) -> Summary:
-    if not baseline.variance > ROUNDING_VARIANCE:
-        return row
-    ratio = row.variance / baseline.variance
+    ratio = variance_ratio(row.variance, baseline.variance)
     times = (Times(each.density_seconds, each.likelihood_seconds) for each in (row, baseline))
     now, limit = efficiency(ratio, *times)
     return row._replace(variance_ratio=ratio, efficiency=now, efficiency_limit=limit)

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import signal, stats
 from scipy.special import softmax
 
-from peis_cli.inference.diagnostics import inefficiency, r_hat
+from peis_cli.inference.diagnostics import inefficiency, inefficiency_error, r_hat
 from peis_cli.inference.summary import (
     STATISTICS,
     summarise_chains,
@@ -71,6 +71,14 @@ def test_resampling_copies_each_draw_as_often_as_its_weight_asks(log_weights, co
 def test_the_inefficiency_of_an_autoregression_is_the_known_one(phi):
     found = [inefficiency(c) for c in ar1(phi, (40, 4, 10_000), np.random.default_rng(0))]
     assert np.mean(found) == pytest.approx((1 + phi) / (1 - phi), rel=0.1)
+
+
+@pytest.mark.parametrize("phi", [0.0, 0.8])
+def test_the_inefficiency_has_the_error_that_its_spread_shows(phi):
+    chains = ar1(phi, (300, 1, 40_000), np.random.default_rng(0))
+    spread = np.std([inefficiency(chain) for chain in chains], ddof=1)
+    error = np.mean([inefficiency_error(chain) for chain in chains])
+    assert error == pytest.approx(spread, rel=3 / np.sqrt(2 * 299))
 
 
 def test_r_hat_notices_a_shifted_a_wider_a_drifting_and_a_stuck_chain():

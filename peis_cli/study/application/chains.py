@@ -1,7 +1,9 @@
 """Table 8: one chain for each column, with its acceptance rate, inefficiencies and time."""
 
+import math
+
 from peis_cli.inference.chains import Chain
-from peis_cli.inference.diagnostics import inefficiency
+from peis_cli.inference.diagnostics import inefficiency, inefficiency_error
 from peis_cli.inference.run import MIN_DRAWS
 from peis_cli.inference.samplers import Order
 from peis_cli.inference.space import Space
@@ -9,16 +11,21 @@ from peis_cli.study.application.bench import Bench, Row
 
 
 def _measured(chain: Chain, burn_in: int, space: Space) -> Row:
-    values = space.values(chain.points(burn_in))
-    factors = zip(space.names, values.T, strict=True)
-    return {
+    accepted = chain.accepted(burn_in).astype(float)[None]
+    row = {
         "iterations": len(chain.trials),
         "burn_in": burn_in,
         "failures": sum(trial.failed for trial in chain.trials),
         "seconds": sum(trial.seconds for trial in chain.trials),
-        "acceptance_rate": chain.accepted(burn_in).mean(),
-        **{f"inefficiency_{name}": inefficiency(draws[None]) for name, draws in factors},
+        "acceptance_rate": accepted.mean(),
+        "acceptance_rate_se": math.sqrt(
+            float(accepted.var()) * inefficiency(accepted) / accepted.size
+        ),
     }
+    for name, draws in zip(space.names, space.values(chain.points(burn_in)).T, strict=True):
+        row[f"inefficiency_{name}"] = inefficiency(draws[None])
+        row[f"inefficiency_se_{name}"] = inefficiency_error(draws[None])
+    return row
 
 
 def compare_chains(bench: Bench) -> dict[str, Row]:

@@ -16,7 +16,7 @@ from peis_cli.inference.space import Space
 from peis_cli.inference.specification import make_space
 from peis_cli.likelihood.methods import FITS, MAX_PERIODS, METHODS, Method, method_name
 from peis_cli.models.base import Model
-from peis_cli.models.simulation import simulate
+from peis_cli.models.simulation import series_names, simulate
 from peis_cli.seeds import DEFAULT_SEED, generator
 from peis_cli.study import config as studies
 from peis_cli.study.application.plan import IS2, KINDS, LIKELIHOOD, MCMC, POSTERIOR, Column, Plan
@@ -92,7 +92,7 @@ def _data(config: ConfigFile, settings: ExperimentSettings, model: type[Model]) 
             raise InputError("give --data, or the `parameters` and `n` to simulate at.")
         truth = model(**settings.parameters)
     y = simulate(truth, settings.n, generator((settings.seed, settings.n, 0))).y
-    columns = tuple(f"y_{i + 1}" for i in range(model.series))
+    columns = tuple(series_names(model))
     return Series(y, columns, None, "simulated", hashlib.sha256(y.tobytes()).hexdigest())
 
 

@@ -14,7 +14,7 @@ from peis_cli.runs.journal import Journal
 from peis_cli.seeds import generator
 from peis_cli.study.application.bench import Bench, Row, estimates_at
 from peis_cli.study.application.plan import Column
-from peis_cli.study.summary import ROUNDING_VARIANCE, Times, efficiency, mean_variance
+from peis_cli.study.summary import Times, efficiency, mean_variance, variance_ratio
 
 ESTIMATES = "estimates.csv"
 
@@ -84,8 +84,7 @@ def _measured(label: str, column: Column, stored: dict) -> Row | None:
 
 
 def _relative(row: Row, baseline: Row) -> Row:
-    exact = not baseline["variance"] > ROUNDING_VARIANCE
-    ratio = math.nan if exact else row["variance"] / baseline["variance"]
+    ratio = variance_ratio(row["variance"], baseline["variance"])
     times = (Times(each["density_seconds"], each["likelihood_seconds"]) for each in (row, baseline))
     return row | {"variance_ratio": ratio, "efficiency": efficiency(ratio, *times)[0]}
 
@@ -103,5 +102,5 @@ def compare_likelihoods(bench: Bench) -> dict[str, Row]:
         bench.progress("Parameter draws", done, len(tasks))
     columns = bench.plan.columns.items()
     found = {label: row for label, column in columns if (row := _measured(label, column, stored))}
-    baseline = found[bench.plan.baseline_among(list(found))]
+    baseline = found[bench.plan.baseline_among(found)]
     return {label: _relative(row, baseline) for label, row in found.items()}

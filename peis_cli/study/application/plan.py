@@ -1,12 +1,13 @@
 """What an experiment's `run.json` records, and which changes let a stored run go on."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from pydantic import BaseModel
 
 from peis_cli.inference.provenance import same_values
 from peis_cli.runs.folder import Config, unchanged
-from peis_cli.study.plan import Entry
+from peis_cli.study.plan import Entry, choose_baseline
 
 LIKELIHOOD, POSTERIOR = "likelihood-comparison", "posterior"
 IS2, MCMC = "is2-comparison", "mcmc-comparison"
@@ -44,10 +45,8 @@ class Plan(BaseModel):
     """Of a posterior, or of each replication."""
     seed: int
 
-    def baseline_among(self, labels: list[str]) -> str:
-        """The config's if it was run, else the first EIS method, else the first."""
-        fitted = [label for label in labels if self.columns[label].entry.fit]
-        return self.baseline if self.baseline in labels else (fitted or labels)[0]
+    def baseline_among(self, labels: Iterable[str]) -> str:
+        return choose_baseline([self.columns[label].entry for label in labels], self.baseline)
 
 
 def merge(kind: str, stored: Config, wanted: Config) -> Config:

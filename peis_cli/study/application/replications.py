@@ -70,12 +70,15 @@ def _measured(rows: np.ndarray, plan: Plan, quantities: list[str]) -> Row:
 
 
 def _relative(row: Row, baseline: Row, quantities: list[str]) -> Row:
-    def cost(of: Row, name: str) -> float:
-        return of[f"variance_{name}"] * of["seconds"]
-
-    return row | {
-        f"relative_{q}": cost(row, q) / (cost(baseline, q) or math.nan) for q in quantities
-    }
+    """The error takes the two columns as independent. Where they share draws, it errs high."""
+    relative: Row = {}
+    for name in quantities:
+        own, base = (each[f"variance_{name}"] or math.nan for each in (row, baseline))
+        ratio = own * row["seconds"] / (base * baseline["seconds"])
+        key = f"variance_se_{name}"
+        spread = 0.0 if row is baseline else math.hypot(row[key] / own, baseline[key] / base)
+        relative |= {f"relative_{name}": ratio, f"relative_se_{name}": ratio * spread}
+    return row | relative
 
 
 def compare_importance_samplers(bench: Bench) -> dict[str, Row]:
@@ -96,5 +99,5 @@ def compare_importance_samplers(bench: Bench) -> dict[str, Row]:
         keys = ((label, number) for number in range(column.sizes["replications"]))
         if len(rows := [stored[key] for key in keys if key in stored]) > 1:
             found[label] = _measured(np.array(rows), plan, quantities)
-    baseline = found[plan.baseline_among(list(found))]
+    baseline = found[plan.baseline_among(found)]
     return {label: _relative(row, baseline, quantities) for label, row in found.items()}

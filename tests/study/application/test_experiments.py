@@ -1,5 +1,7 @@
 """Tables 5 to 8, on a small model."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +11,7 @@ from peis_cli.inference.provenance import models_of
 from peis_cli.inference.store import load
 from peis_cli.models.linear_gaussian import LinearGaussian
 from peis_cli.reporting import application_tables
-from peis_cli.study.application import paper
+from peis_cli.study.application import paper, replications
 from peis_cli.study.application.config import read_experiment
 from peis_cli.study.config_file import read_config
 from tests.inference.helpers import NAMES, PRIORS, exact_posterior, write_series
@@ -142,11 +144,27 @@ def test_table_7s_replications_centre_on_the_exact_posterior(run, tmp_path):
     assert table["relative_phi"].to_dict() == pytest.approx((cost / cost["peis"]).to_dict())
 
 
+def test_table_7s_errors_are_the_spread_of_its_ratios():
+    plan, rng = SimpleNamespace(draws=1), np.random.default_rng(0)
+
+    def column(sd, count):  # no failures, two seconds, one answer
+        rows = np.column_stack([np.zeros(count), np.full(count, 2), rng.normal(5, sd, count)])
+        return replications._measured(rows, plan, ["a"])
+
+    found = pd.DataFrame(
+        replications._relative(column(3, 200), column(1, 400), ["a"]) for _ in range(1000)
+    )
+    assert found["relative_a"].mean() == pytest.approx(9, abs=4 * found["relative_a"].sem())
+    assert found["relative_se_a"].mean() == pytest.approx(found["relative_a"].std(), rel=0.09)
+
+
 def test_table_8_shows_that_noise_lowers_the_acceptance_rate(run):
     run("mcmc-comparison", "--iterations", 1000, methods=[FILTERS[0], "peis"])
     table = summary()
     assert table.loc["few", "acceptance_rate"] < table.loc["peis", "acceptance_rate"] - 0.15
     assert table.loc["few", "inefficiency_phi"] > table.loc["peis", "inefficiency_phi"] > 1
+    rate = table["acceptance_rate"]  # rejections come in runs, so its error is above the binomial
+    assert (table["acceptance_rate_se"] / np.sqrt(rate * (1 - rate) / 900))["few"] > 1
     assert list(table["burn_in"]) == [100, 100]
 
 
