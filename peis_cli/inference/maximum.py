@@ -111,9 +111,9 @@ def by_maximum_likelihood(
         "failures": sum(trial.failed for trial in trials),
     }
     shortfall = value - smooth_surface(space, y, particles, name, pool)(mode.point[None])[0]
-    warnings = (
+    warnings = [
         *failure_warnings(trials),
         *_warnings(space, mode, table),
         *_bias_warnings(space, shortfall),
-    )
+    ]
     return Inference(table, as_draws(space.names, [estimate]), statistics, settings, None, warnings)

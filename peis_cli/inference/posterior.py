@@ -98,7 +98,7 @@ def by_importance_sampling(
         statistics | _effort(target, proposal, trials),
         settings,
         raw,
-        (*failure_warnings(trials), *_weight_warnings(weights, "the results or their errors")),
+        [*failure_warnings(trials), *_weight_warnings(weights, "the results or their errors")],
     )
 
 
@@ -130,9 +130,9 @@ def by_chains(
         as_draws(names, values),
         _evidence(weights) | statistics | _effort(target, proposal, trials),
         settings,
-        warnings=(
+        warnings=[
             *failure_warnings(trials),
             *_chain_warnings(table, size),
             *_weight_warnings(weights, "the marginal likelihood"),
-        ),
+        ],
     )

@@ -1,6 +1,6 @@
 """What an inference finds."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -18,7 +18,7 @@ class Inference:
     """What was asked: the model, the data, the algorithm, the priors and the fixed values."""
     weighted_draws: pd.DataFrame | None = None
     """For `is2`, the raw draws with their `log_weight`."""
-    warnings: tuple[str, ...] = ()
+    warnings: list[str] = field(default_factory=list)
     """Reasons to distrust the result. They are logged too."""
 
     @property
@@ -28,7 +28,7 @@ class Inference:
     def as_dict(self) -> dict[str, Any]:
         """All but the draws, in plain types."""
         parameters = {"parameters": self.summary.to_dict("index")}
-        return self.settings | self.statistics | parameters | {"warnings": list(self.warnings)}
+        return self.settings | self.statistics | parameters | {"warnings": self.warnings}
 
     def __repr__(self) -> str:
         return f"{self.settings['model']} by {self.algorithm}\n{self.summary}"

@@ -134,7 +134,7 @@ def infer(
             sample = posterior.by_importance_sampling if algorithm == "is2" else posterior.by_chains
             result = sample(sampler, target, proposal, settings)
         centre = space.model_at(result.summary.iloc[:, 0].to_numpy())
-        result = replace(result, warnings=(*result.warnings, *centre.cautions(data.y)))
+        result = replace(result, warnings=[*result.warnings, *centre.cautions(data.y)])
         if out:
             store.save(out, result)
     for warning in result.warnings:

@@ -95,7 +95,7 @@ def load(folder: Path, *, need_draws: bool = True) -> Inference:
         raise unfinished
     with _reading(folder / RESULT) as path:
         stored = json.loads(path.read_bytes())
-        settings, warnings = stored["settings"], tuple(stored["warnings"])
+        settings, warnings = stored["settings"], list(stored["warnings"])
         statistics = {k: math.nan if v is None else v for k, v in stored["statistics"].items()}
         table = pd.DataFrame.from_dict(stored["parameters"], "index", float)
         count, weighted = settings["draws"] or 1, settings["algorithm"] == "is2"

@@ -39,7 +39,7 @@ def _posterior(folder: Path) -> Contents:
     write_csv(folder / "table.csv", ["parameter", *summary.columns], summary.itertuples(name=None))
     printed = [[posterior.parameter_label(k), *row.split()] for k, row in paper.POSTERIOR.items()]
     notes, pictures = list(posterior.result_notes(result)), list(draw_figures(folder, result))
-    return Contents(ours, Panel(ours.header, printed), notes, list(result.warnings), pictures)
+    return Contents(ours, Panel(ours.header, printed), notes, result.warnings, pictures)
 
 
 def _read_summary(folder: Path, plan: Plan) -> dict[str, dict]:
