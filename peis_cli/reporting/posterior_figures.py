@@ -34,17 +34,17 @@ def symbol(name: str) -> str | None:
 def kernel_density(values: np.ndarray, effective_size: float) -> tuple[np.ndarray, np.ndarray]:
     """A grid and a Gaussian kernel estimate on it, with Silverman's bandwidth.
 
-    It is reflected at the extreme draws, so that no mass spills over a parameter's bound.
+    The grid leaves out stray draws. It never passes the extreme ones, and the estimate is reflected
+    at its ends, so that no mass spills over a parameter's bound.
     """
     low, lower, upper, high = np.quantile(values, [0.001, 0.25, 0.75, 0.999])
     spread = min(values.std(), (upper - lower) / 1.34) or values.std()
-    counts, edges = np.histogram(values, _GRID, (low, high))
-    width = edges[1] - edges[0]
     bandwidth = 0.9 * spread * max(effective_size, 1) ** -0.2
-    density = counts / (len(values) * width)
-    return edges[1:] - width / 2, gaussian_filter1d(
-        density, max(bandwidth / width, 1), mode="reflect"
-    )
+    span = max(low - 4 * bandwidth, values.min()), min(high + 4 * bandwidth, values.max())
+    counts, edges = np.histogram(values, _GRID, span)
+    width = edges[1] - edges[0]
+    smoothed = gaussian_filter1d(counts / width, max(bandwidth / width, 1), mode="reflect")
+    return edges[1:] - width / 2, smoothed / len(values)
 
 
 def _panels(figure: Figure, names: list[str]) -> list[tuple[str, Axes]]:
