@@ -35,5 +35,5 @@ def test_a_scheduler_that_does_not_answer_is_one_message(monkeypatch):
 
 def test_without_dask_the_message_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r"peis\[cluster\]"), Pool(scheduler="unused"):
+    with pytest.raises(InputError, match=r"dask\[distributed\]"), Pool(scheduler="unused"):
         pass
