@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from uuid import uuid4
 
+from peis_cli.arguments import checked
 from peis_cli.data.arrays import as_series
 from peis_cli.errors import InputError
 from peis_cli.inference.loglik import LogLikelihood, estimate_log_likelihood
@@ -22,7 +23,7 @@ from peis_cli.models.base import Model
 from peis_cli.models.catalogue import find_model
 from peis_cli.models.checks import check_definition
 from peis_cli.runs.pool import Progress, no_progress
-from peis_cli.seeds import DEFAULT_SEED, check_seed, generator
+from peis_cli.seeds import DEFAULT_SEED, generator
 
 if TYPE_CHECKING:  # these load pandas, which `loglik` does without
     import pandas as pd
@@ -31,8 +32,7 @@ if TYPE_CHECKING:  # these load pandas, which `loglik` does without
     from peis_cli.inference.states import States
 
 
-def _begin(model: str | type[Model], seed: int) -> type[Model]:
-    check_seed(seed)
+def _model_class(model: str | type[Model]) -> type[Model]:
     if isinstance(model, str):
         return find_model(model)
     if not (isinstance(model, type) and issubclass(model, Model)):
@@ -42,6 +42,7 @@ def _begin(model: str | type[Model], seed: int) -> type[Model]:
     return model
 
 
+@checked
 def simulate(
     model: str | type[Model],
     parameters: Mapping[str, float],
@@ -53,7 +54,7 @@ def simulate(
     """n periods of `y` and the states: the trajectory of that number in a study with that seed."""
     import pandas as pd
 
-    given = _begin(model, seed)(**parameters)
+    given = _model_class(model)(**parameters)
     if not 1 <= n <= MAX_PERIODS:
         raise InputError(f"n is {n}, but it must be from 1 to {MAX_PERIODS:,}.")
     y, x = simulation.simulate(given, n, generator((seed, n, trajectory)))
@@ -62,6 +63,7 @@ def simulate(
     return pd.DataFrame(columns, index=pd.RangeIndex(1, n + 1, name="t"))
 
 
+@checked
 def loglik(
     data: Any,
     model: str | type[Model],
@@ -77,12 +79,13 @@ def loglik(
     progress: Progress = no_progress,
 ) -> LogLikelihood:
     """The log-likelihood, with its Monte Carlo error. The fields are those of `loglik --json`."""
-    given = _begin(model, seed)(**parameters)
+    given = _model_class(model)(**parameters)
     chosen = choose_method(given, method, particles=particles, fit=fit)
     y = as_series(data, type(given), input=input).y
     return estimate_log_likelihood(given, y, chosen, evaluations, seed, jobs, progress)
 
 
+@checked
 def infer(
     data: Any,
     model: str | type[Model],
@@ -110,16 +113,17 @@ def infer(
     The keywords are the flags of `peis infer`. Only with `out` is the run stored, and resumable.
     """
     from peis_cli.inference import run
+    from peis_cli.reporting.posterior import write_inference
 
-    kind = _begin(model, seed)
-    return run.infer(
+    kind = _model_class(model)
+    result = run.infer(
         kind,
         as_series(data, kind, input=input),
         algorithm=algorithm,
         draws=draws,
         priors=priors,
         fixed=fixed,
-        estimate=[estimate] if isinstance(estimate, str) else estimate,
+        estimate=estimate,
         method=method,
         fit=fit,
         particles=particles,
@@ -132,8 +136,12 @@ def infer(
         scheduler=scheduler,
         progress=progress,
     )
+    if out is not None:
+        write_inference(Path(out), result)
+    return result
 
 
+@checked
 def smooth(
     data: Any,
     model: str | type[Model],
@@ -153,9 +161,10 @@ def smooth(
     """
     from peis_cli.inference import store
     from peis_cli.inference.provenance import models_of, other_data
+    from peis_cli.inference.result import Inference
     from peis_cli.inference.states import estimate_states
 
-    kind = _begin(model, seed)
+    kind = _model_class(model)
     if (parameters is None) == (posterior is None):
         raise InputError("smooth needs either parameters (--param) or a posterior (--from).")
     series = as_series(data, kind, input=input)
@@ -163,10 +172,13 @@ def smooth(
         models, cautions = [kind(**parameters or {})], []
     else:
         fit = store.load(Path(posterior)) if isinstance(posterior, str | Path) else posterior
+        if not isinstance(fit, Inference):
+            raise InputError("posterior must be the whole result of infer, or its folder.")
         models, cautions = models_of(fit, kind), other_data(fit, series)
     return estimate_states(models, series, particles, horizon, seed, jobs, progress, cautions)
 
 
+@checked
 def replay(folder: str | Path, *, n: int, trajectory: int, evaluation: int, method: str) -> float:
     """Compute again the log-likelihood in one row of a study's `evaluations.csv`."""
     from peis_cli.study import replay

@@ -46,5 +46,6 @@ def blame_user_code(error: BaseException) -> InputError | None:
             file = frame.f_code.co_filename
             linecache.checkcache(file)
             code, reason = linecache.getline(file, line).strip(), " ".join(str(error).split())
-            return InputError(f"{file}, line {line}: `{code}`: {type(error).__name__}: {reason}")
+            kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+            return InputError(f"{file}, line {line}: `{code}`: {kind}{reason}")
     return None

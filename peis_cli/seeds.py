@@ -5,8 +5,6 @@ from __future__ import annotations
 import hashlib
 from typing import TYPE_CHECKING
 
-from peis_cli.errors import InputError
-
 if TYPE_CHECKING:
     import numpy as np
 
@@ -14,11 +12,6 @@ DEFAULT_SEED = 2013
 
 StreamName = tuple[int | str, ...]
 """The seed, then whatever tells this stream from the others, such as `(2013, n, trajectory)`."""
-
-
-def check_seed(seed: int) -> None:
-    if seed < 0:
-        raise InputError(f"the seed is {seed}, but it must be a whole number from 0 up.", "seed")
 
 
 def seed_sequence(name: StreamName) -> np.random.SeedSequence:

@@ -66,7 +66,7 @@ def infer(
     """
     from peis_cli import api
     from peis_cli.models.catalogue import find_model
-    from peis_cli.reporting.posterior import write_inference
+    from peis_cli.reporting.posterior import inference_table
     from peis_cli.reporting.table import as_text
 
     kind = find_model(model)
@@ -93,9 +93,8 @@ def infer(
             progress=progress,
             **settings,
         )
-    table = write_inference(folder, result)
     if json:
-        console.print_json(result.as_dict())
+        console.print_json({"out": str(folder), **result.as_dict()})
     else:
-        print(as_text(table))
+        print(as_text(inference_table(result)))
     log.info(f"The results are in {folder}.")

@@ -44,6 +44,8 @@ def smooth(
     kind, values = find_model(model), options.parameter_values(param)
     if bool(values) == bool(posterior):
         raise InputError("give either --param for each parameter, or --from DIR, but not both.")
+    if out and posterior and out.resolve() == posterior.resolve():
+        raise InputError(f"--out would replace the posterior in {posterior}. Name another folder.")
     given = kind(**values).values if values else None
     inference = store.load(posterior) if posterior else None
     series = reading.series(data, kind)

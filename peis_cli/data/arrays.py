@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from peis_cli.data.dates import coarsest
+from peis_cli.data.dates import Place, coarsest, is_date, to_dates
 from peis_cli.data.series import INPUTS, Series, prepare
 from peis_cli.errors import InputError, check_choice
 from peis_cli.models.base import Model
@@ -32,7 +32,7 @@ def as_series(data: Any, model: type[Model], *, input: str = "returns") -> Serie
     if None in names:
         names = series_names(model)
     digest = hashlib.sha256(y.tobytes()).hexdigest()
-    given = Series(y, tuple(map(str, names)), _index_dates(data), "data", digest)
+    given = Series(y, tuple(map(str, names)), _index_dates(data, place), "data", digest)
     return prepare(given, place, model, input, demean=False)[0]
 
 
@@ -56,12 +56,15 @@ def _to_array(data: Any) -> np.ndarray:
     return y[:, None] if y.ndim == 1 else y
 
 
-def _index_dates(data: Any) -> np.ndarray | None:
+def _index_dates(data: Any, place: Place) -> np.ndarray | None:
     """The dates of a pandas object's index, if it has any."""
     index: Any = getattr(data, "index", None)
     if hasattr(index, "to_timestamp"):
         index = index.to_timestamp()
-    if getattr(index, "inferred_type", None) not in ("datetime64", "date"):
+    kind = getattr(index, "inferred_type", None)
+    if kind == "string" and len(index) and all(is_date(str(label)) for label in index):
+        return to_dates(list(index), "auto", place)
+    if kind not in ("datetime64", "date"):
         return None
     if index.hasnans:
         raise InputError("the data's index has a missing date. Drop that row or reset the index.")

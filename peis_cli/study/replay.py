@@ -4,7 +4,7 @@ from pathlib import Path
 
 from peis_cli.errors import InputError, check_choice
 from peis_cli.runs.record import require_record
-from peis_cli.study.config import MethodSettings, Study, locate_model, resolve_method
+from peis_cli.study.config import MethodSettings, Study, label_of, locate_model, resolve_method
 from peis_cli.study.plan import stored_plan
 from peis_cli.study.work import Task, compute
 
@@ -15,6 +15,7 @@ def replay(folder: str | Path, *, n: int, trajectory: int, evaluation: int, meth
     The file of a user's model must be in the working folder, as it was when the study ran.
     """
     plan = stored_plan(Path(folder), require_record(Path(folder)).config)
+    method = label_of(method, plan.entries)
     check_choice("method", method, plan.entries)
     _, kind = locate_model(plan.model, Path())
     if kind.source_digest != plan.model_digest:

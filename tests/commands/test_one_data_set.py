@@ -104,6 +104,8 @@ def test_smooth_writes_the_path_by_date_and_replaces_no_other_run(peis, monkeypa
         assert peis("smooth", "returns.csv", *SV, "--out=s").status == 2
     assert peis("smooth", "returns.csv", *SV, "--out=s", "--overwrite", "--horizon=-1").status == 2
     assert Path("s/forecast.csv").exists()
+    same = peis("smooth", "returns.csv", "--model=sv", "--from=s", "--out=./s/", "--overwrite")
+    assert "would replace the posterior" in same.err
     assert "volatility" in peis("smooth", "returns.csv", *SV, "--out=s", "--overwrite").out
     assert not Path("s/forecast.csv").exists()
 

@@ -1,0 +1,86 @@
+"""The Python functions' arguments, as the plain types that the command line would have given.
+
+It is more than courtesy: a seed or an index names a random stream by its text, so 7.0 must be 7.
+"""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from functools import wraps
+from numbers import Real
+from typing import Any, ParamSpec, TypeVar
+
+from peis_cli.errors import InputError
+
+Given = ParamSpec("Given")
+Result = TypeVar("Result")
+
+
+def _refusal(name: str, value: Any, needed: str) -> InputError:
+    shown = repr(value) if len(repr(value)) <= 40 else f"a {type(value).__name__}"
+    return InputError(f"{name} is {shown}, but it must be {needed}.")
+
+
+def _number(name: str, value: Any) -> float:
+    if not isinstance(value, Real) or isinstance(value, bool):
+        raise _refusal(name, value, "a number")
+    return float(value)
+
+
+def _whole(name: str, value: Any) -> int:
+    if not (_number(name, value).is_integer() and value >= 0):
+        raise _refusal(name, value, "a whole number from 0 up")
+    return int(value)
+
+
+def _text(name: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise _refusal(name, value, "text")
+    return value
+
+
+def _mapping(convert: Callable[[str, Any], Any], example: str) -> Callable[[str, Any], Any]:
+    def converted(name: str, value: Any) -> dict[str, Any]:
+        if not hasattr(value, "items"):
+            raise _refusal(name, value, f"a dictionary, such as {{'phi': {example}}}")
+        return {str(key): convert(f"{name}[{key!r}]", item) for key, item in value.items()}
+
+    return converted
+
+
+def _names(name: str, value: Any) -> list[str]:
+    if isinstance(value, Mapping) or not isinstance(value, Iterable):
+        raise _refusal(name, value, "names alone, such as ['nu', 'rho']")
+    texts = [value] if isinstance(value, str) else [_text(name, item) for item in value]
+    return ",".join(texts).replace(",", " ").split()
+
+
+def _function(name: str, value: Any) -> Any:
+    if not callable(value):
+        raise _refusal(name, value, "a function of (stage, done, total)")
+    return value
+
+
+_COUNTS = "n seed trajectory evaluation particles evaluations draws chains burn_in horizon jobs"
+_CONVERSIONS = {
+    **dict.fromkeys(_COUNTS.split(), _whole),
+    **dict.fromkeys(("method", "fit", "algorithm", "input", "scheduler"), _text),
+    **dict.fromkeys(("parameters", "fixed"), _mapping(_number, "0.98")),
+    "priors": _mapping(_text, "'uniform(0,1)'"),
+    "estimate": _names,
+    "progress": _function,
+}
+
+
+def checked(function: Callable[Given, Result]) -> Callable[Given, Result]:
+    """Convert each argument by its name, or refuse it, before the function touches anything."""
+    signature = inspect.signature(function)
+
+    @wraps(function)
+    def call(*args: Given.args, **keywords: Given.kwargs) -> Result:
+        bound = signature.bind(*args, **keywords)
+        for name, value in bound.arguments.items():
+            if name in _CONVERSIONS and value is not signature.parameters[name].default:
+                bound.arguments[name] = _CONVERSIONS[name](name, value)
+        return function(*bound.args, **bound.kwargs)
+
+    return call
