@@ -78,6 +78,12 @@ def _prepare(
     return replace(target, method=replace(target.method, particles=particles)), proposal
 
 
+def with_cautions(result: Inference, target: Target) -> Inference:
+    """With the model's own doubts, at the posterior mean or the maximum."""
+    centre = target.space.model_at(result.summary.iloc[:, 0].to_numpy())
+    return replace(result, warnings=[*result.warnings, *centre.cautions(target.y)])
+
+
 def infer(
     model: type[Model],
     data: Series,
@@ -133,8 +139,7 @@ def infer(
             sampler = Sampler(seed, Ledger(space.names, out), pool, progress)
             sample = posterior.by_importance_sampling if algorithm == "is2" else posterior.by_chains
             result = sample(sampler, target, proposal, settings)
-        centre = space.model_at(result.summary.iloc[:, 0].to_numpy())
-        result = replace(result, warnings=[*result.warnings, *centre.cautions(data.y)])
+        result = with_cautions(result, target)
         if out:
             store.save(out, result)
     for warning in result.warnings:

@@ -32,7 +32,7 @@ def _error(key: str, show: Callable[[float], str] = _two_digits) -> Line:
 def _with_errors(stem: str, titles: dict[str, str], show: Callable[[float], str]) -> Iterator[Line]:
     for name, title in titles.items():
         yield Line(f"{stem}_{name}", title, show)
-        yield _error(f"{stem}_se_{name}")
+        yield _error(f"{stem}_{name}_se")
 
 
 def lines(kind: str, plan: Plan, rows: Rows) -> list[Line]:
@@ -52,7 +52,7 @@ def lines(kind: str, plan: Plan, rows: Rows) -> list[Line]:
             ),
             Line("likelihood_seconds", "Likelihood time (s)"),
             Line("efficiency", "Efficiency"),
-            Line("optimal_particles", "Optimal N", _whole),
+            Line("optimal_particles", "Optimal N", lambda value: _whole(max(value, 1))),
             Line("draws", "Parameter draws", _whole),
             Line("evaluations", "Evaluations of each", _whole),
             failures,
@@ -70,7 +70,7 @@ def lines(kind: str, plan: Plan, rows: Rows) -> list[Line]:
         Line("acceptance_rate", "Acceptance rate", _thousandths),
         _error("acceptance_rate_se", _thousandths),
         *_with_errors("inefficiency", titles, _tenths),
-        Line("hours", "Time (h)", partial(fixed, decimals=4)),
+        Line("hours", "Time (h)"),
         Line("iterations", "Iterations", _whole),
         Line("burn_in", "Burn-in", _whole),
         failures,
@@ -114,8 +114,8 @@ def notes(kind: str, plan: Plan, rows: Rows) -> Iterator[str]:
     if kind == LIKELIHOOD:
         yield (
             "The variance of the log-likelihood estimate is averaged over parameters drawn from "
-            f"the proposal. Ratios are to {baseline}. A lower efficiency is better. "
-            "The optimal N is from the measured variance and times."
+            f"the proposal. Ratios are to {baseline}, at the draws that both have. "
+            "A lower efficiency is better. The optimal N is from the measured variance and times."
         )
     elif kind == IS2:
         yield (
@@ -129,9 +129,17 @@ def notes(kind: str, plan: Plan, rows: Rows) -> Iterator[str]:
     walks = any(plan.columns[label].algorithm == "pmmh" for label in rows)
     yield (
         "The proposal is MitISEM, trained with the method named"
-        f"{', or the adaptive random walk' if walks else ''}. EIS densities are fitted by "
-        f"{plan.fit}{f' with S = {plan.samples}' if plan.samples else ''}."
+        f"{', or the adaptive random walk' if walks else ''}."
     )
+    fits = {
+        label: entry.fit + f" with S = {entry.samples}" * bool(entry.samples)
+        for label in rows
+        if (entry := plan.columns[label].entry).fit
+    }
+    if len(set(fits.values())) > 1:
+        yield f"EIS densities: {'; '.join(f'{label} by {fit}' for label, fit in fits.items())}."
+    elif fits:
+        yield f"EIS densities are fitted by {next(iter(fits.values()))}."
 
 
 def warnings(kind: str, plan: Plan, rows: Rows) -> Iterator[str]:

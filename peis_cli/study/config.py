@@ -65,6 +65,9 @@ class Study:
 
 def read_study(config: ConfigFile, methods: str | None = None) -> Study:
     """The study that the config describes. `methods` picks among its labels, or names others."""
+    for key in filter(config.values.__contains__, ("draws", "replications", "iterations")):
+        with config.at(key):
+            raise InputError(f"{key} is for a config of one data set. Add its `kind: ...`.")
     settings = config.validate(StudySettings)
     with config.at("model"):
         spelling, kind = locate_model(settings.model, config.path.parent)

@@ -50,6 +50,10 @@ def _line_of_text(value: Any) -> str:
     return " ".join("".join(visible).split())
 
 
+def as_word(value: Any) -> str:
+    return _line_of_text(value).lower()
+
+
 def check_commas(text: str) -> None:
     """Refuse a list in which a comma may mark thousands, as in [2,500, 5,000]."""
     for found in re.finditer(r"(?<![\d.])(\d{1,3}),(\d{3})(?![\d.])", text):
@@ -75,7 +79,7 @@ Item = TypeVar("Item")
 Real = Annotated[float, BeforeValidator(_real)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Text = Annotated[str, Field(min_length=1, max_length=300), BeforeValidator(_line_of_text)]
-Word = Annotated[str, BeforeValidator(lambda value: _line_of_text(value).lower())]
+Word = Annotated[str, BeforeValidator(as_word)]
 Several = Annotated[list[Item], Field(min_length=1, max_length=100), BeforeValidator(as_list)]
 
 

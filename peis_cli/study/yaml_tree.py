@@ -88,6 +88,8 @@ class _Builder:
             if not isinstance(key, yaml.ScalarNode):
                 raise _Refusal(key, "a key must be a word, not a list or a mapping.")
             name = key.value.strip()
+            if node.flow_style and name.count(")") > name.count("("):
+                raise _Refusal(key, "a comma ends a value inside { }. Put 'quotes' round that one.")
             if name in built:
                 first = self.lines[*where, name]
                 raise _Refusal(key, f"{name} is given twice, first on line {first}. Keep one.")

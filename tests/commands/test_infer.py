@@ -91,7 +91,7 @@ def test_a_killed_run_resumes_to_the_same_draws(peis, tmp_path, no_figures):
         (["--prior", "phi"], "NAME=VALUE"),
         (["--prior", "phi=normal(0)"], "normal(mean, sd)"),
         (["--estimate", "nu"], "unknown linear-gaussian parameter"),
-        (["--seed", -1], "the seed is -1"),
+        (["--seed", -1], "seed is -1"),
         (["--jobs", 0], "--jobs is 0"),
     ],
 )

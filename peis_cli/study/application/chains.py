@@ -24,7 +24,7 @@ def _measured(chain: Chain, burn_in: int, space: Space) -> Row:
     }
     for name, draws in zip(space.names, space.values(chain.points(burn_in)).T, strict=True):
         row[f"inefficiency_{name}"] = inefficiency(draws[None])
-        row[f"inefficiency_se_{name}"] = inefficiency_error(draws[None])
+        row[f"inefficiency_{name}_se"] = inefficiency_error(draws[None])
     return row
 
 

@@ -22,7 +22,7 @@ from peis_cli.study import config as studies
 from peis_cli.study.application.plan import IS2, KINDS, LIKELIHOOD, MCMC, POSTERIOR, Column, Plan
 from peis_cli.study.config_file import ConfigFile
 from peis_cli.study.plan import Entry
-from peis_cli.study.settings import Real, Settings, Several, Text, Whole, Word
+from peis_cli.study.settings import Real, Settings, Several, Text, Whole, Word, as_word
 
 SIZES = {
     LIKELIHOOD: ("draws", "evaluations"),
@@ -46,7 +46,7 @@ class Sizes(Settings):
 
 class ColumnSettings(studies.MethodSettings, Sizes):
     training: Text | None = None
-    algorithm: Literal["pimh", "pmmh"] | None = None
+    algorithm: Annotated[Literal["pimh", "pmmh"], BeforeValidator(as_word)] | None = None
 
 
 class ExperimentSettings(Sizes):
@@ -54,7 +54,7 @@ class ExperimentSettings(Sizes):
     title: Text | None = None
     model: Annotated[str, Field(min_length=1)]
     parameters: dict[str, Real] = Field(default_factory=dict)
-    n: Annotated[Whole, Field(ge=1, le=MAX_PERIODS)] | None = None
+    n: Several[Annotated[Whole, Field(ge=1, le=MAX_PERIODS)]] | None = None
     priors: dict[str, Text] = Field(default_factory=dict)
     methods: Several[Annotated[ColumnSettings, BeforeValidator(studies.as_mapping)]]
     baseline: Text | None = None
@@ -83,7 +83,7 @@ def _check_keys(config: ConfigFile, kind: str, settings: Sizes, *where: str | in
     for key in (*Sizes.model_fields, "algorithm"):
         with config.at(*where, key):
             if getattr(settings, key, None) is not None and key not in own:
-                raise InputError(f"{key} does not apply here. A {kind} has {' and '.join(own)}.")
+                raise InputError(f"{key} does not apply here. {kind} takes {', '.join(own)}.")
 
 
 def _data(config: ConfigFile, settings: ExperimentSettings, model: type[Model]) -> Series:
@@ -91,14 +91,19 @@ def _data(config: ConfigFile, settings: ExperimentSettings, model: type[Model]) 
         if settings.n is None or not settings.parameters:
             raise InputError("give --data, or the `parameters` and `n` to simulate at.")
         truth = model(**settings.parameters)
-    y = simulate(truth, settings.n, generator((settings.seed, settings.n, 0))).y
+    n, *others = settings.n
+    with config.at("n"):
+        if others:
+            raise InputError(f"this config is for one data set, so give one n, such as {n}.")
+    y = simulate(truth, n, generator((settings.seed, n, 0))).y
     columns = tuple(series_names(model))
     return Series(y, columns, None, "simulated", hashlib.sha256(y.tobytes()).hexdigest())
 
 
 def _method(space: Space, given: studies.MethodSettings, settings: ExperimentSettings) -> Method:
     own = given.model_dump(include=set(studies.MethodSettings.model_fields))
-    if METHODS[method_name(given.method)].proposal == "efficient" and not given.fit:
+    fitted = METHODS[method_name(given.method)].proposal == "efficient"
+    if fitted and (given.fit or settings.fit) == "regression":
         own["samples"] = given.samples or settings.samples
     chosen = studies.MethodSettings.model_construct(**own)
     return studies.resolve_method(space.any_model(), chosen, settings.particles, settings.fit)
@@ -140,6 +145,8 @@ def read_experiment(config: ConfigFile, methods: str | None, read: Reader | None
     with config.at("priors"):
         space = make_space(model, data.y, {}, settings.priors, settings.parameters)
     listed = everything = studies.listed_methods(config, settings)  # type: ignore[arg-type]
+    for i, column in enumerate(settings.methods):
+        _check_keys(config, kind, column, "methods", i)
     with config.at("baseline"):
         baseline = settings.baseline and studies.label_of(settings.baseline, listed)
     if methods is not None:
@@ -151,7 +158,6 @@ def read_experiment(config: ConfigFile, methods: str | None, read: Reader | None
         given = ColumnSettings.model_construct(**listing.model_dump())
         if "particles" in config.flags:
             given.particles = settings.particles
-        _check_keys(config, kind, given, "methods", i)
         with config.at("methods", i):
             if kind == POSTERIOR and i:
                 raise InputError("a posterior takes one method. Keep one.")

@@ -24,6 +24,9 @@ _COLUMNS = {"method": str, "draw": int, "evaluation": int, "status": str}
 Task = tuple[int, np.ndarray, dict[int, dict[str, Method]]]
 """A draw's number, its point, and the methods that each of its evaluations still needs."""
 
+Draws = dict[int, list[tuple]]
+"""A column's draws that have all their evaluations, each a status and the measures."""
+
 
 def _evaluate_draw(space: Space, y: np.ndarray, seed: int, task: Task) -> list[tuple]:
     draw, point, needed = task
@@ -55,22 +58,22 @@ def _tasks(bench: Bench, labels: list[str], stored: dict) -> list[Task]:
     return [(draw, points[draw], dict(needed[draw])) for draw in sorted(needed)]
 
 
-def _measured(label: str, column: Column, stored: dict) -> Row | None:
-    """Over the draws that have all their evaluations."""
+def _whole_draws(label: str, column: Column, stored: dict) -> Draws:
     evaluations = range(column.sizes["evaluations"])
-    draws = (
-        [stored.get((label, d, e), ()) for e in evaluations] for d in range(column.sizes["draws"])
-    )
-    if not (whole := [rows for rows in draws if all(rows)]):
-        return None
+    draws = range(column.sizes["draws"])
+    found = {d: [stored.get((label, d, e), ()) for e in evaluations] for d in draws}
+    return {draw: rows for draw, rows in found.items() if all(rows)}
+
+
+def _measured(whole: list[list[tuple]], particles: int) -> Row:
     values, density, likelihood = np.array([[row[1:] for row in rows] for rows in whole]).T
     variance, error = mean_variance(values.T, np.ones(values.T.shape, bool))
-    times, particles = Times(density.mean(), likelihood.mean()), column.entry.particles
+    times = Times(density.mean(), likelihood.mean())
     with np.errstate(invalid="ignore"):
         median = np.median(np.nan_to_num(values.var(axis=0, ddof=1), nan=math.inf))
     return {
         "draws": len(whole),
-        "evaluations": len(evaluations),
+        "evaluations": len(whole[0]),
         "failures": sum(row[0] != "ok" for rows in whole for row in rows),
         "variance": variance,
         "variance_se": error,
@@ -83,10 +86,15 @@ def _measured(label: str, column: Column, stored: dict) -> Row | None:
     }
 
 
-def _relative(row: Row, baseline: Row) -> Row:
-    ratio = variance_ratio(row["variance"], baseline["variance"])
-    times = (Times(each["density_seconds"], each["likelihood_seconds"]) for each in (row, baseline))
-    return row | {"variance_ratio": ratio, "efficiency": efficiency(ratio, *times)[0]}
+def _relative(own: Draws, baseline: Draws) -> Row:
+    """At the draws that both have, since the variance changes with the parameters."""
+    shared = sorted(own.keys() & baseline.keys())
+    if not shared:
+        return {"variance_ratio": math.nan, "efficiency": math.nan}
+    rows = [_measured([draws[draw] for draw in shared], 1) for draws in (own, baseline)]
+    ratio = variance_ratio(rows[0]["variance"], rows[1]["variance"])
+    times = (Times(row["density_seconds"], row["likelihood_seconds"]) for row in rows)
+    return {"variance_ratio": ratio, "efficiency": efficiency(ratio, *times)[0]}
 
 
 def compare_likelihoods(bench: Bench) -> dict[str, Row]:
@@ -100,7 +108,10 @@ def compare_likelihoods(bench: Bench) -> dict[str, Row]:
         journal.append(rows)
         stored |= {row[:3]: row[3:] for row in rows}
         bench.progress("Parameter draws", done, len(tasks))
-    columns = bench.plan.columns.items()
-    found = {label: row for label, column in columns if (row := _measured(label, column, stored))}
+    columns = bench.plan.columns
+    found = {k: draws for k in columns if (draws := _whole_draws(k, columns[k], stored))}
     baseline = found[bench.plan.baseline_among(found)]
-    return {label: _relative(row, baseline) for label, row in found.items()}
+    return {
+        k: _measured(list(draws.values()), columns[k].entry.particles) | _relative(draws, baseline)
+        for k, draws in found.items()
+    }

@@ -2,6 +2,8 @@
 
 import math
 from functools import partial
+from itertools import takewhile
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import softmax
@@ -55,30 +57,50 @@ def _tasks(bench: Bench, stored: dict) -> list[Task]:
     return sorted(tasks, key=lambda task: task[0])
 
 
-def _measured(rows: np.ndarray, plan: Plan, quantities: list[str]) -> Row:
-    count, answers = len(rows), rows[:, 2:]
-    with np.errstate(invalid="ignore"):
-        squares = (answers - answers.mean(axis=0)) ** 2 * count / (count - 1)
-    variances = squares.mean(axis=0)
-    # Var(s^2) = (m4 - s^4) / R + 2 s^4 / (R (R - 1)), whose last term matters when R is small.
-    errors = np.sqrt((squares.var(axis=0, ddof=1) + 2 * variances**2 / (count - 1)) / count)
-    row = {"replications": count, "draws": plan.draws or 0, "failures": int(rows[:, 0].sum())}
-    measured: Row = {**row, "seconds": rows[:, 1].mean()}
-    for name, variance, error in zip(quantities, variances, errors, strict=True):
-        measured |= {f"variance_{name}": variance, f"variance_se_{name}": error}
-    return measured
+class _Spread(NamedTuple):
+    """Of a column's answers over its replications."""
+
+    variances: np.ndarray
+    shifts: np.ndarray
+    """What leaving each replication out does to their logs, scaled for a jackknife."""
+
+    @classmethod
+    @np.errstate(all="ignore")
+    def of(cls, answers: np.ndarray) -> Self:
+        count, squares = len(answers), (answers - answers.mean(axis=0)) ** 2
+        rest = np.log((squares.sum(axis=0) - squares * count / (count - 1)) / (count - 2))
+        shifts = (rest - rest.mean(axis=0)) * math.sqrt(1 - 1 / count)
+        return cls(squares.sum(axis=0) / (count - 1), shifts)
+
+    @np.errstate(all="ignore")
+    def over(self, other: Self) -> "_Spread":
+        """The ratio. The replications that both have are paired, as they may share their draws."""
+        shifts = np.zeros((max(len(self.shifts), len(other.shifts)), len(self.variances)))
+        shifts[: len(self.shifts)] += self.shifts
+        shifts[: len(other.shifts)] -= other.shifts
+        return _Spread(self.variances / np.where(other.variances, other.variances, np.nan), shifts)
+
+    def cells(self, stem: str, names: list[str], factor: float = 1.0) -> Row:
+        values = factor * self.variances
+        row: Row = {}
+        errors = values * np.linalg.norm(self.shifts, axis=0)
+        for name, value, error in zip(names, values, errors, strict=True):
+            row |= {f"{stem}_{name}": value, f"{stem}_{name}_se": error}
+        return row
 
 
-def _relative(row: Row, baseline: Row, quantities: list[str]) -> Row:
-    """The error takes the two columns as independent. Where they share draws, it errs high."""
-    relative: Row = {}
-    for name in quantities:
-        own, base = (each[f"variance_{name}"] or math.nan for each in (row, baseline))
-        ratio = own * row["seconds"] / (base * baseline["seconds"])
-        key = f"variance_se_{name}"
-        spread = 0.0 if row is baseline else math.hypot(row[key] / own, baseline[key] / base)
-        relative |= {f"relative_{name}": ratio, f"relative_se_{name}": ratio * spread}
-    return row | relative
+def _measured(rows: np.ndarray, baseline: np.ndarray, draws: int, names: list[str]) -> Row:
+    """Each row is a replication's failures, seconds and answers."""
+    spread, seconds = _Spread.of(rows[:, 2:]), rows[:, 1].mean()
+    relative = spread.over(_Spread.of(baseline[:, 2:]))
+    return {
+        "replications": len(rows),
+        "draws": draws,
+        "failures": int(rows[:, 0].sum()),
+        "seconds": seconds,
+        **spread.cells("variance", names),
+        **relative.cells("relative", names, seconds / baseline[:, 1].mean()),
+    }
 
 
 def compare_importance_samplers(bench: Bench) -> dict[str, Row]:
@@ -97,7 +119,7 @@ def compare_importance_samplers(bench: Bench) -> dict[str, Row]:
     found = {}
     for label, column in plan.columns.items():
         keys = ((label, number) for number in range(column.sizes["replications"]))
-        if len(rows := [stored[key] for key in keys if key in stored]) > 1:
-            found[label] = _measured(np.array(rows), plan, quantities)
+        if len(rows := [stored[key] for key in takewhile(stored.__contains__, keys)]) > 1:
+            found[label] = np.array(rows)
     baseline = found[plan.baseline_among(found)]
-    return {label: _relative(row, baseline, quantities) for label, row in found.items()}
+    return {k: _measured(rows, baseline, plan.draws or 0, quantities) for k, rows in found.items()}

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from peis_cli.inference import store
 from peis_cli.inference.posterior import by_importance_sampling
+from peis_cli.inference.run import with_cautions
 from peis_cli.inference.search import warn_of_stale_prices
 from peis_cli.runs.files import write_csv
 from peis_cli.runs.folder import open_run
@@ -34,8 +35,10 @@ def _posterior(bench: Bench) -> None:
     [(label, method)] = bench.experiment.methods.items()
     settings = bench.plan.model_dump(exclude={"title", "columns", "order", "baseline"})
     settings |= {"algorithm": "is2", "method": method.name, "chains": None, "burn_in": None}
+    settings |= bench.plan.columns[label].entry.model_dump(include={"fit", "samples"})
     target, proposal = bench.target(method), bench.proposal(label)
-    store.save(bench.folder, by_importance_sampling(bench.sampler(), target, proposal, settings))
+    result = by_importance_sampling(bench.sampler(), target, proposal, settings)
+    store.save(bench.folder, with_cautions(result, target))
 
 
 def run_experiment(

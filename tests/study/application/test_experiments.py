@@ -1,7 +1,5 @@
 """Tables 5 to 8, on a small model."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -144,18 +142,35 @@ def test_table_7s_replications_centre_on_the_exact_posterior(run, tmp_path):
     assert table["relative_phi"].to_dict() == pytest.approx((cost / cost["peis"]).to_dict())
 
 
-def test_table_7s_errors_are_the_spread_of_its_ratios():
-    plan, rng = SimpleNamespace(draws=1), np.random.default_rng(0)
+@pytest.mark.parametrize("correlation", [0.0, 0.95])
+def test_table_7s_errors_are_the_spread_of_its_figures(correlation):
+    rng = np.random.default_rng(0)
 
-    def column(sd, count):  # no failures, two seconds, one answer
-        rows = np.column_stack([np.zeros(count), np.full(count, 2), rng.normal(5, sd, count)])
-        return replications._measured(rows, plan, ["a"])
+    def measured():  # each replication has no failures, two seconds and one answer
+        base, noise = rng.standard_normal((2, 200))
+        own = 3 * (correlation * base + np.sqrt(1 - correlation**2) * noise)[:150]
+        rows = [np.column_stack([0 * x, np.full(len(x), 2), 5 + x]) for x in (own, base)]
+        return replications._measured(*rows, 1, ["a"])
 
-    found = pd.DataFrame(
-        replications._relative(column(3, 200), column(1, 400), ["a"]) for _ in range(1000)
-    )
-    assert found["relative_a"].mean() == pytest.approx(9, abs=4 * found["relative_a"].sem())
-    assert found["relative_se_a"].mean() == pytest.approx(found["relative_a"].std(), rel=0.09)
+    found = pd.DataFrame(measured() for _ in range(1000))
+    for name in ("variance_a", "relative_a"):
+        assert found[name].mean() == pytest.approx(9, abs=4 * found[name].sem())
+        assert found[f"{name}_se"].mean() == pytest.approx(found[name].std(), rel=4 / 2000**0.5)
+
+
+def test_table_5s_ratios_are_at_the_draws_that_both_columns_have(run):
+    run("likelihood-comparison", methods=["bf", {"method": "bf", "label": "same", "draws": 1}])
+    assert list(summary()["variance_ratio"]) == [1, 1]
+    assert summary()["variance"].nunique() == 2
+
+
+@pytest.mark.parametrize("fit", ["regression", "quadrature"])
+def test_samples_go_to_every_regression_fit_and_the_table_names_each_fit(run, fit):
+    methods = ["eis", {"method": "peis", "fit": "regression"}, {"method": "peis", "label": "q"}]
+    methods[2]["fit"] = "quadrature"
+    out = " ".join(run("likelihood-comparison", methods=methods, fit=fit, samples=10).out.split())
+    assert f"eis by {fit}" in out
+    assert "peis by regression with S = 10; q by quadrature." in out
 
 
 def test_table_8_shows_that_noise_lowers_the_acceptance_rate(run):
@@ -178,6 +193,8 @@ def test_table_8_shows_that_noise_lowers_the_acceptance_rate(run):
         ("posterior", ["--draws", 5], {}, "--draws: draws is 5"),
         ("posterior", [], {"methods": ["bf", "eis"]}, "takes one method"),
         ("posterior", [], {"priors": {"phi": "flat"}}, "small.yaml, line 9: the prior of phi"),
+        ("posterior", ["--n", "100,200"], {}, "give one n"),
+        ("posterior", ["--methods", "bf"], {"methods": [WALK]}, "small.yaml, line 16: algorithm"),
         ("posterior", [], {"n": None}, "give --data"),
         ("mcmc-comparison", [], {"burn_in": 50}, "at most 40"),
         ("is2-comparison", [], {"replications": None}, "replications is missing"),
@@ -196,6 +213,18 @@ def test_a_stored_column_is_not_mixed_with_other_settings(run):
     run("is2-comparison")
     assert "few.particles is 32, not 64" in run("is2-comparison", "--particles", 64).err
     assert "draws is 20, not 30" in run("is2-comparison", "--draws", 30).err
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("model: sv\ndraws: 5", "line 2: draws is for a config of one data set"),
+        ("kind: posterior\npriors: {phi: uniform(0,1)}", "line 2: a comma ends a value"),
+    ],
+)
+def test_a_likely_slip_gets_its_cause(peis, tmp_path, text, message):
+    (tmp_path / "slip.yaml").write_text(text)
+    assert message in peis("benchmark", "--config", "slip.yaml").err
 
 
 def test_a_study_refuses_the_flags_of_an_experiment(peis):
