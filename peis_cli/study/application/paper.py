@@ -4,6 +4,7 @@ from peis_cli.likelihood.methods import METHODS
 from peis_cli.study.application.plan import IS2, LIKELIHOOD, MARGINAL, MCMC, Column, Plan
 
 OBSERVATIONS = 5797
+SAMPLES = 32
 PARAMETERS = [f"{stem}_{i}" for i in (1, 2, 3) for stem in ("c", "phi", "sigma2")]
 PRIORS = dict(
     zip(PARAMETERS, ["normal(0,1)", "uniform(0,1)", "inverse_gamma(2.5,0.035)"] * 3, strict=True)
@@ -68,6 +69,8 @@ def printed_column(kind: str, column: Column) -> dict[str, str]:
     entry = column.entry
     usual = (METHODS[entry.method].threshold, bool(entry.fit), "forward")
     if (entry.threshold, entry.antithetic, entry.weights) != usual:
+        return {}
+    if entry.fit and entry.samples != SAMPLES:
         return {}
     proposal = "walk" if column.algorithm == "pmmh" else column.training
     printed = _COLUMNS[kind].get(f"{proposal} {entry.method} {entry.particles}")

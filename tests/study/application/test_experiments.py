@@ -253,3 +253,10 @@ def test_the_shipped_configs_are_the_papers_experiments(table, columns, sizes):
         theirs = application_tables.panels(kind, plan, rows, shown)[1]
         assert len(theirs.rows) == {5: 6, 7: 11, 8: 11}[table]
         assert all(cell for row in theirs.rows for cell in row)
+
+
+def test_the_papers_figures_are_not_set_beside_another_fit():
+    config = read_config("table5.yaml").override(fit="quadrature")
+    columns = read_experiment(config, None, None).plan.columns.values()
+    printed = [paper.printed_column("likelihood-comparison", column) for column in columns]
+    assert list(map(bool, printed)) == [True, False, False]
