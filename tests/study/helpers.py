@@ -2,6 +2,7 @@
 
 import csv
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -92,6 +93,8 @@ def process(module, *args, **options):
     """`python -m module`, in a process group of its own that does not outlive the block."""
     command = [sys.executable, "-m", module, *map(str, args)]
     options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE} | options
+    # A suite that a script starts in the background ignores Ctrl-C, and its children would too.
+    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with psutil.Popen(command, text=True, start_new_session=True, **options) as started:
         try:
             yield started
