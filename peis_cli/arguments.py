@@ -47,11 +47,15 @@ def _mapping(convert: Callable[[str, Any], Any], example: str) -> Callable[[str,
     return converted
 
 
+def split_names(texts: Iterable[str]) -> list[str]:
+    """The names in texts such as "nu,rho"."""
+    return ",".join(texts).replace(",", " ").split()
+
+
 def _names(name: str, value: Any) -> list[str]:
     if isinstance(value, Mapping) or not isinstance(value, Iterable):
         raise _refusal(name, value, "names alone, such as ['nu', 'rho']")
-    texts = [value] if isinstance(value, str) else [_text(name, item) for item in value]
-    return ",".join(texts).replace(",", " ").split()
+    return split_names([value] if isinstance(value, str) else [_text(name, item) for item in value])
 
 
 def _function(name: str, value: Any) -> Any:

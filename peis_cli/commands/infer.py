@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from peis_cli.arguments import split_names
 from peis_cli.commands import console, options
 from peis_cli.commands.reading import Reading, with_reading_flags
 from peis_cli.seeds import DEFAULT_SEED
@@ -73,7 +74,7 @@ def infer(
     settings: dict[str, Any] = {
         "fixed": dict(sorted(options.parameter_values(param).items())),
         "priors": dict(sorted(options.assignments("--prior", prior).items())),
-        "estimate": sorted(",".join(estimate or []).replace(",", " ").split()),
+        "estimate": sorted(split_names(estimate or [])),
         **{"particles": particles, "method": method, "fit": fit},
         **{"chains": chains, "burn_in": burn_in, "seed": seed},
     }

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from peis_cli.data.series import Series
-from peis_cli.errors import InputError, unknown
+from peis_cli.errors import InputError, check_choice
 from peis_cli.inference import posterior, store
 from peis_cli.inference import proposal as proposals
 from peis_cli.inference.maximum import by_maximum_likelihood
@@ -110,8 +110,8 @@ def infer(
     `draws` counts all chains together, after each one's `burn_in`. Without `particles`, a pilot
     chooses them. With `out` the run is stored as it goes, and resumes; without, nothing is written.
     """
-    if (algorithm := algorithm.strip().lower()) not in ALGORITHMS:
-        raise unknown("algorithm", algorithm, ALGORITHMS)
+    algorithm = algorithm.strip().lower()
+    check_choice("algorithm", algorithm, ALGORITHMS)
     if algorithm == "ml" and priors:
         raise InputError("ml uses no prior. To free an optional parameter, use --estimate.")
     sizes = _sizes(algorithm, draws, chains, burn_in)

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from peis_cli.data.series import Series
-from peis_cli.errors import InputError, check_choice, unknown
+from peis_cli.errors import InputError, check_choice
 from peis_cli.inference.proposal import TRAINING_PARTICLES
 from peis_cli.inference.provenance import describe_data, describe_space
 from peis_cli.inference.run import MAX_DRAWS, MIN_DRAWS
@@ -131,9 +131,9 @@ def _sizes(config: ConfigFile, settings: ExperimentSettings, given: Sizes) -> di
 def read_experiment(config: ConfigFile, methods: str | None, read: Reader | None) -> Experiment:
     """`methods` picks among the config's labels. Without `read`, the data are simulated."""
     settings = config.validate(ExperimentSettings)
+    kind = settings.kind
     with config.at("kind"):
-        if (kind := settings.kind) not in KINDS:
-            raise unknown("kind", kind, KINDS)
+        check_choice("kind", kind, KINDS)
     with config.at("fit"):
         check_choice("fit", settings.fit, FITS)
     _check_keys(config, kind, settings)
