@@ -64,7 +64,7 @@ class Pool:
             self.workers, return_as="generator", batch_size=1, **self._backend
         )
         try:
-            with _deaf_to_interrupts():
+            with _deaf_to_interrupts(), _tidying_quietly():
                 results = parallel(joblib.delayed(function)(task) for task in tasks)
             self._cleanup.callback(results.close)
             # Not `yield from`, which would close `results` before `__exit__` can do so quietly.
@@ -108,6 +108,25 @@ def _deaf_to_interrupts() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGINT, previous)
+
+
+@contextmanager
+def _tidying_quietly() -> Iterator[None]:
+    """joblib's resource tracker, if it starts now, removes leftover semaphores without a warning.
+
+    It would warn after a kill, and now and then after Ctrl-C, when Python exits before a daemon
+    thread can report a semaphore that it has removed. Only the environment reaches that process.
+    """
+    previous = os.environ.get("PYTHONWARNINGS")
+    ours = "ignore:resource_tracker:UserWarning"
+    os.environ["PYTHONWARNINGS"] = f"{previous},{ours}" if previous else ours
+    try:
+        yield
+    finally:
+        if previous is None:
+            del os.environ["PYTHONWARNINGS"]
+        else:
+            os.environ["PYTHONWARNINGS"] = previous
 
 
 def _prepare_worker(parent: int) -> None:

@@ -97,6 +97,7 @@ def test_workers_die_with_a_killed_parent_and_a_second_writer_is_refused(
         running.wait()
         goes_on_to(undisturbed, peis, command)
         wait_until(lambda: gone(orphans))
+        assert "resource_tracker" not in running.communicate(timeout=60)[1]
 
 
 @pytest.mark.parametrize("jobs", [1, 2])

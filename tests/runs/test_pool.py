@@ -16,6 +16,16 @@ def test_results_come_in_order_and_only_one_job_stays_in_this_process(jobs):
     assert (os.getpid() in pids) == (jobs == 1)
 
 
+@pytest.mark.parametrize("filters", [None, "", "default::DeprecationWarning"])
+def test_the_callers_warning_filters_are_left_as_they_were(monkeypatch, filters):
+    monkeypatch.delenv("PYTHONWARNINGS", raising=False)
+    if filters is not None:
+        monkeypatch.setenv("PYTHONWARNINGS", filters)
+    with Pool(2) as pool:
+        assert list(pool.map(abs, [-1, -2])) == [1, 2]
+    assert os.environ.get("PYTHONWARNINGS") == filters
+
+
 def test_a_workers_input_error_reaches_the_parent():
     def refuse(task):
         raise InputError("no good")
