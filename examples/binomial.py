@@ -19,7 +19,8 @@ class Binomial(Model):
     def log_measurement(self, y: Vector, x: Vector) -> Real:
         ways = gammaln(TRIALS + 1) - gammaln(y[0] + 1) - gammaln(TRIALS - y[0] + 1)
         log_p = ways + y[0] * (self.c + x[0]) - TRIALS * np.log1p(np.exp(self.c + x[0]))
-        return np.where((y[0] >= 0) & (y[0] <= TRIALS), log_p, -np.inf)
+        is_count = (y[0] >= 0) & (y[0] <= TRIALS) & (y[0] == np.floor(y[0]))
+        return np.where(is_count, log_p, -np.inf)
 
     def transition_mean(self, y: Vector, x: Vector) -> Vector:
         return [self.phi * x[0]]

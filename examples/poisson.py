@@ -17,7 +17,8 @@ class Poisson(Model):
     def log_measurement(self, y: Vector, x: Vector) -> Real:
         log_intensity = self.c + x[0]
         log_p = y[0] * log_intensity - np.exp(log_intensity) - gammaln(y[0] + 1)
-        return np.where(y[0] >= 0, log_p, -np.inf)
+        is_count = (y[0] >= 0) & (y[0] == np.floor(y[0]))
+        return np.where(is_count, log_p, -np.inf)
 
     def transition_mean(self, y: Vector, x: Vector) -> Vector:
         return [self.phi * x[0]]

@@ -82,8 +82,9 @@ def _trial_states(model: Model) -> np.ndarray:
 
 
 def _check_support(model: Model, y: np.ndarray, rows: np.ndarray) -> None:
-    """The extreme observations and a sample of the rest must have a density at a trial state."""
-    extremes = [*rows[y[rows].argmin(axis=0)], *rows[y[rows].argmax(axis=0)]]
+    """The lowest, highest and least whole observations, and a sample, must have a density."""
+    seen = y[rows]
+    extremes = rows[np.hstack([-seen, seen, abs(seen - seen.round())]).argmax(axis=0)]
     states = _trial_states(model)
     for row in sorted({*extremes, *rows[:: len(rows) // 100 + 1]}):
         if not any(model.log_measurement(y[row], x) > -np.inf for x in states):

@@ -90,7 +90,7 @@ def apply(name: str, *args: Any) -> Any:
 def unsupported(name: str) -> TypeError:
     return TypeError(
         f"{name} cannot be compiled. Use + - * / **, abs, comparisons, NumPy's exp, expm1, log, "
-        "log1p, logaddexp, sqrt, tanh, cosh, sign, maximum, minimum and where, or "
+        "log1p, logaddexp, sqrt, tanh, cosh, sign, floor, maximum, minimum and where, or "
         "scipy.special's gammaln and expit"
     )
 

@@ -40,7 +40,7 @@ class Dual(Operand):
         directions = zip(*gradients, strict=True)
         if name == "where":
             return Dual(result, [apply(name, values[0], a, b) for _, a, b in directions])
-        if name not in _RULES:  # a comparison
+        if name not in _RULES:  # a comparison or floor, which is flat between its steps
             return result
         partials = _RULES[name](result, *values)
         chain = (zip(partials, slopes, strict=True) for slopes in directions)

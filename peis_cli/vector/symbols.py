@@ -19,7 +19,7 @@ LANES = ir.VectorType(DOUBLE, WIDTH)
 _INSTRUCTIONS = {"add": "fadd", "subtract": "fsub", "multiply": "fmul", "divide": "fdiv"}
 _ORDERED = {"less": "<", "less_equal": "<=", "greater": ">", "greater_equal": ">=", "equal": "=="}
 _LOGIC = {"bitwise_and": "and_", "bitwise_or": "or_", "invert": "not_"}
-_INTRINSICS = {"sqrt": "llvm.sqrt", "absolute": "llvm.fabs"}
+_INTRINSICS = {"sqrt": "llvm.sqrt", "absolute": "llvm.fabs", "floor": "llvm.floor"}
 
 
 def is_lanes(value: Any) -> bool:

@@ -121,6 +121,14 @@ def test_each_example_is_unbiased_against_a_grid_filter(name, extra, log_density
         assert abs(z_score(found, exact)) < 4
 
 
+@pytest.mark.parametrize("name", ["poisson.py:Poisson", "binomial.py:Binomial"])
+def test_the_count_examples_refuse_one_fraction_among_many_counts(name):
+    y = np.arange(1000) % 6.0
+    y[502] = 2.5
+    with pytest.raises(peis_cli.InputError, match=r"observation 503 is 2\.5"):
+        peis_cli.loglik(y, str(EXAMPLES / name), {"c": 1, "phi": 0.5, "sigma2": 0.1})
+
+
 def test_a_users_model_works_in_every_command(peis):
     model, values = f"{EXAMPLES}/poisson.py:Poisson", {"c": 4, "phi": 0.9, "sigma2": 0.01}
     config = {"model": model, "parameters": values, "n": 300, "methods": ["peis"], "particles": 8}

@@ -24,7 +24,15 @@ EVERYWHERE = np.concatenate(
 
 @pytest.mark.parametrize(
     ("function", "ulps"),
-    [(np.exp, 2), (np.log, 2), (np.log1p, 4), (np.expm1, 6), (np.tanh, 6), (np.sqrt, 0)],
+    [
+        (np.exp, 2),
+        (np.log, 2),
+        (np.log1p, 4),
+        (np.expm1, 6),
+        (np.tanh, 6),
+        (np.sqrt, 0),
+        (np.floor, 0),
+    ],
 )
 def test_functions_match_numpy_to_a_few_ulps_special_values_included(function, ulps):
     with np.errstate(all="ignore"):
@@ -37,7 +45,7 @@ def test_functions_match_numpy_to_a_few_ulps_special_values_included(function, u
 def mixed(x):
     a, b = x
     return [
-        a**2 + b**3 - abs(a) ** 1.5 + b**-2 + abs(a) ** b + 2**a + b**0,
+        a**2 + b**3 - abs(a) ** 1.5 + b**-2 + abs(a) ** b + 2**a + b**0 + a * np.floor(b),
         np.where((a > 0) & ~(b < 1), a / b, np.maximum(a, b) - np.minimum(0.5, a)),
         special.gammaln(b + 1) * special.expit(a) + np.logaddexp(a, b) + np.cosh(a) * np.sign(a),
         (a > b) * np.square(a) + np.sqrt(b) * np.tanh(a) + np.log1p(b) - np.expm1(a) + np.log(b),
