@@ -17,6 +17,7 @@ _TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {
     for odd in odds
 }
 _UNIT = re.compile(r"\s*(?:(?:US|[ACR]|HK)?\$|[%€£¥₹₩₽]|USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY)\s*")
+_DIGIT = re.compile(r"\d")
 _GROUPED = r"[1-9]\d{0,2}(?:[ '%s]\d{3})+"
 _SHAPES = {
     "point": re.compile(
@@ -34,7 +35,10 @@ def is_missing(cell: str) -> bool:
 
 def _bare(cell: str) -> str:
     """A cell without its unit, and with an accountant's (1.5) or 1.5- as -1.5."""
-    text = _UNIT.sub("", cell.translate(_TO_ASCII)).strip().lstrip("'")
+    parts = _UNIT.split(cell.translate(_TO_ASCII))
+    if sum(bool(_DIGIT.search(part)) for part in parts) > 1:
+        return cell  # such as `20200102 $31.5`, which is two numbers
+    text = "".join(parts).strip().lstrip("'")
     if text.startswith("(") and text.endswith(")"):
         return "-" + text[1:-1]
     return "-" + text[:-1] if text.endswith("-") else text

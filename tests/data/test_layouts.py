@@ -11,6 +11,8 @@ import openpyxl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from peis_cli.data.numbers import is_number
+
 RETURNS = [0.5, -1.25, 2.0]
 FROM_PRICES = [100 * log(1250 / 1200.5), 100 * log(990.25 / 1250)]
 PLAIN = "date,close\n2020-03-12,1200.5\n2020-03-13,1250\n2020-03-16,990.25\n"
@@ -32,6 +34,8 @@ PRICE_FILES = {
     "aligned": "Date         Open  Adj Close\nMar 12, 2020  1.5   1200.5\n"
     "Mar 13, 2020  1.7   1250\nMar 16, 2020  1.2    990.25\n",
     "compact dates, no header": "20200316 990.25\n20200313 1250\n20200312 1200.5\n",
+    "a currency sign between date and price": "20200316 $990,25\n20200313 $1250,00\n"
+    "20200312 $1200,50\n",
     "serial dates": "date,AB\n43906,990.25\n43903,1250\n43902,1200.5\n",
     "Unix time": "timestamp,AB\n1584316800,990.25\n1584057600,1250\n1583971200,1200.5\n",
     "date in parts": "year,month,day,AB\n2020,3,16,990.25\n2020,3,13,1250\n2020,3,12,1200.5\n",
@@ -75,6 +79,11 @@ def test_prices_give_the_same_dated_returns_in_every_layout(read, layout):
 @pytest.mark.parametrize("layout", RETURN_FILES)
 def test_returns_are_used_as_given_in_every_layout(read, layout):
     assert read(RETURN_FILES[layout]).y[:, 0].tolist() == RETURNS
+
+
+@pytest.mark.parametrize("cell", ["1% 2%", "20200102 $31.5", "7 $.5", "12 € 345"])
+def test_a_unit_between_two_numbers_does_not_join_them(cell):
+    assert not is_number(cell)
 
 
 def test_a_workbook_is_read_from_its_sheet_of_numbers(read):
