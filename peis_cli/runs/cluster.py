@@ -25,9 +25,19 @@ class _Backend(DaskDistributedBackend):
             if error := future.exception():
                 callback(error)
 
+        def watch() -> None:
+            """Dask forgets a task that it was sending or fetching when the scheduler went."""
+            if future.done():
+                return
+            if self.client.status == "running":
+                self.client.loop.call_later(0.5, watch)
+            else:
+                future.set_exception(ConnectionError())
+
         # joblib calls back only on success, and would wait for ever for a task that Dask gave up.
         future = super().submit(func, callback)
         future.add_done_callback(on_error)
+        self.client.loop.add_callback(watch)
         return future
 
     def retrieve_result_callback(self, out: Any) -> Any:

@@ -5,12 +5,14 @@ import os
 import random
 import signal
 import subprocess
+import threading
 import time
 from contextlib import ExitStack, contextmanager
 
 import psutil
 import pytest
 
+from peis_cli.errors import RunError
 from peis_cli.runs.pool import Pool
 from peis_cli.study.work import complete, open_study
 from tests.study.helpers import (
@@ -160,3 +162,20 @@ def test_dask_stores_the_same_numbers_and_its_loss_is_one_line(
     assert running.returncode == 1
     assert err.splitlines()[-1].startswith("error: the cluster lost a task")
     assert "Traceback" not in err, err
+
+
+def test_tasks_sent_after_the_scheduler_is_lost_fail_and_do_not_hang(cluster):
+    address, scheduler = cluster
+    with Pool(scheduler=address) as pool:
+        assert list(pool.map(abs, [-1, -2])) == [1, 2]
+        scheduler.kill()
+        wait_until(lambda: pool._backend["backend"].client.status == "closed")
+        raised = []
+
+        def send():
+            with pytest.raises(RunError, match="the cluster lost a task") as error:
+                list(pool.map(abs, [-3]))
+            raised.append(error)
+
+        threading.Thread(target=send, daemon=True).start()
+        wait_until(lambda: raised, seconds=60)
