@@ -22,6 +22,7 @@ from experiments.floor import NEEDS, floor_seconds
 from peis_cli.likelihood.estimator import compile_kernels, evaluate
 from peis_cli.likelihood.methods import FITS, Method, choose_method
 from peis_cli.models.base import Model
+from peis_cli.models.observations import Observations
 from peis_cli.models.simulation import simulate
 from peis_cli.reporting.table import number
 from peis_cli.runs.record import cpu_name, package_versions
@@ -32,10 +33,10 @@ PEER_PARTICLES = 1000
 
 def measure(model: Model, y: np.ndarray, methods: list[Method], count: int) -> np.ndarray:
     """A row for each method: the variance, the fit's and the pass's units, and the failures."""
-    compile_kernels(model, y, methods)
+    compile_kernels(model, data := Observations(y), methods)
     before = unit_seconds()
     runs = np.array(
-        [[(*e[:3], e.failed) for e in evaluate(model, y, methods, (1, j))] for j in range(count)]
+        [[(*e[:3], e.failed) for e in evaluate(model, data, methods, (1, j))] for j in range(count)]
     )
     units = np.median(runs[..., 1:3], axis=0) / np.mean([before, unit_seconds()])
     return np.column_stack([runs[..., 0].var(axis=0, ddof=1), units, runs[..., 3].sum(axis=0)])
@@ -89,7 +90,7 @@ def _growth_row(model: Model, y: np.ndarray, name: str, size: int) -> Sequence[A
     method = choose_method(model, name, particles=size)
     _, fit, passing, _ = measure(model, y, [method], 7)[0]
     tracemalloc.start()  # it sees every table, and the kernels allocate nothing
-    evaluate(model, y, [method], (1,))
+    evaluate(model, Observations(y), [method], (1,))
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return method.title, len(y), size, fit or "", passing, peak / 1e6

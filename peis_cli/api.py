@@ -81,8 +81,8 @@ def loglik(
     """The log-likelihood, with its Monte Carlo error. The fields are those of `loglik --json`."""
     given = _model_class(model)(**parameters)
     chosen = choose_method(given, method, particles=particles, fit=fit)
-    y = as_series(data, type(given), input=input).y
-    return estimate_log_likelihood(given, y, chosen, evaluations, seed, jobs, progress)
+    series = as_series(data, type(given), input=input)
+    return estimate_log_likelihood(given, series, chosen, evaluations, seed, jobs, progress)
 
 
 @checked

@@ -4,6 +4,7 @@ import numpy as np
 
 from peis_cli.likelihood.estimator import evaluate
 from peis_cli.likelihood.methods import choose_method
+from peis_cli.models.observations import Observations
 from peis_cli.models.simulation import simulate
 
 BASIC = {"c": 0.0, "phi": 0.98, "sigma2": 0.0225}
@@ -28,13 +29,16 @@ def simulated(model, n, seed=0):
     return simulate(model, n, np.random.default_rng(seed)).y
 
 
+def observed(y):
+    return Observations(np.reshape(y, (len(y), -1)).astype(float))
+
+
 def both_fits(model, name="peis", **settings):
     return [choose_method(model, name, fit=fit, **settings) for fit in ("quadrature", "regression")]
 
 
 def repeated(model, y, methods, count):
     """Log-likelihood estimates, a row for each method. None may have failed."""
-    y = np.reshape(y, (len(y), -1)).astype(float)
-    runs = [evaluate(model, y, methods, (1, j)) for j in range(count)]
+    runs = [evaluate(model, observed(y), methods, (1, j)) for j in range(count)]
     assert {estimate.status for run in runs for estimate in run} == {"ok"}
     return np.array([[estimate.log_likelihood for estimate in run] for run in runs]).T

@@ -9,6 +9,7 @@ from peis_cli.data.dates import Place, first_out_of_order, is_ordered
 from peis_cli.data.names import PRICES, Role, role
 from peis_cli.errors import InputError
 from peis_cli.models.base import Model
+from peis_cli.models.observations import Observations
 
 log = logging.getLogger(__name__)
 
@@ -19,11 +20,9 @@ _ENOUGH_TO_JUDGE = 12
 
 
 @dataclass(frozen=True)
-class Series:
-    """The data as a model takes them."""
+class Series(Observations):
+    """Observations, with where they came from. Prices are already differenced."""
 
-    y: np.ndarray
-    """Of shape (n, series), oldest first, with NaN for missing. Prices are already differenced."""
     columns: tuple[str, ...]
     dates: np.ndarray | None
     """One datetime64 for each row of `y`."""

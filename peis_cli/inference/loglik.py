@@ -12,6 +12,7 @@ from peis_cli.likelihood.effort import suggest_particles, worth_workers
 from peis_cli.likelihood.estimator import Estimate, compile_kernels, evaluate
 from peis_cli.likelihood.methods import Method
 from peis_cli.models.base import Model
+from peis_cli.models.observations import Observations
 from peis_cli.runs.pool import Pool, Progress
 
 log = logging.getLogger(__name__)
@@ -66,7 +67,7 @@ def _doubts(method: Method, estimates: list[Estimate], variance: float | None) -
 
 
 def _summarise(
-    model: Model, y: np.ndarray, method: Method, estimates: list[Estimate]
+    model: Model, data: Observations, method: Method, estimates: list[Estimate]
 ) -> LogLikelihood:
     values = np.array([estimate.log_likelihood for estimate in estimates])
     mean, error = log_mean(values)
@@ -78,7 +79,7 @@ def _summarise(
         method=method.name,
         fit=method.fit.kind if method.fit else None,
         particles=method.particles,
-        observations=int((~np.isnan(y).all(axis=1)).sum()),
+        observations=data.observed_periods,
         log_likelihood=mean,
         standard_error=None if variance is None else error,
         estimates=values.tolist(),
@@ -88,17 +89,17 @@ def _summarise(
         density_seconds=float(np.mean([estimate.density_seconds for estimate in estimates])),
         likelihood_seconds=float(np.mean([estimate.likelihood_seconds for estimate in estimates])),
         suggested_particles=suggested,
-        warnings=[*model.cautions(y), *_doubts(method, estimates, variance)],
+        warnings=[*model.cautions(data.y), *_doubts(method, estimates, variance)],
     )
 
 
-def _evaluate(model: Model, y: np.ndarray, method: Method, seed: int, index: int) -> Estimate:
-    return evaluate(model, y, [method], (seed, "loglik", index))[0]
+def _evaluate(model: Model, data: Observations, method: Method, seed: int, index: int) -> Estimate:
+    return evaluate(model, data, [method], (seed, "loglik", index))[0]
 
 
 def estimate_log_likelihood(
     model: Model,
-    y: np.ndarray,
+    data: Observations,
     method: Method,
     evaluations: int,
     seed: int,
@@ -109,15 +110,15 @@ def estimate_log_likelihood(
         raise InputError(
             f"evaluations is {evaluations}, but it must be from 1 to {MAX_EVALUATIONS:,}."
         )
-    if jobs is None and not worth_workers(method, len(y) * evaluations):
+    if jobs is None and not worth_workers(method, len(data) * evaluations):
         jobs = 1
     estimates = []
     with Pool(jobs) as pool:
-        compile_kernels(model, y, [method])
-        for estimate in pool.map(partial(_evaluate, model, y, method, seed), range(evaluations)):
+        compile_kernels(model, data, [method])
+        for estimate in pool.map(partial(_evaluate, model, data, method, seed), range(evaluations)):
             estimates.append(estimate)
             progress("Evaluations", len(estimates), evaluations)
-    result = _summarise(model, y, method, estimates)
+    result = _summarise(model, data, method, estimates)
     for warning in result.warnings:
         log.warning(warning)
     return result

@@ -79,14 +79,16 @@ def by_maximum_likelihood(
     target: Target, settings: dict[str, Any], pool: Pool, progress: Progress
 ) -> Inference:
     """`target` gives only the log-likelihood at the maximum, with random numbers of its own."""
-    space, y, name = target.space, target.y, (settings["seed"], "maximum")
-    rough = search(space, y, name, pool, progress).point
+    space, data, name = target.space, target.data, (settings["seed"], "maximum")
+    rough = search(space, data, name, pool, progress).point
     particles = settings["particles"] or _choose_particles(target, rough, name, pool)
-    mode = search(space, y, name, pool, progress, particles=particles, tolerance=1e-3, start=rough)
+    mode = search(
+        space, data, name, pool, progress, particles=particles, tolerance=1e-3, start=rough
+    )
     # Another seed would move the maximum by one Newton step along its own slope.
     slopes = []
     for other in range(_OTHER_SEEDS):
-        surface = smooth_surface(space, y, particles, (*name, other), pool)
+        surface = smooth_surface(space, data, particles, (*name, other), pool)
         slopes.append(gradient(surface, mode.point, mode.steps))
         progress("Simulation error", other + 1, _OTHER_SEEDS)
     jacobian, estimate = _jacobian(space, mode), space.values(mode.point[None])
@@ -110,7 +112,7 @@ def by_maximum_likelihood(
         "evaluations": len(trials),
         "failures": sum(trial.failed for trial in trials),
     }
-    shortfall = value - smooth_surface(space, y, particles, name, pool)(mode.point[None])[0]
+    shortfall = value - smooth_surface(space, data, particles, name, pool)(mode.point[None])[0]
     warnings = [
         *failure_warnings(trials),
         *_warnings(space, mode, table),

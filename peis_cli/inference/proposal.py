@@ -46,7 +46,7 @@ class Proposal(NamedTuple):
 def train_proposal(target: Target, name: StreamName, pool: Pool, progress: Progress) -> Proposal:
     """Find the mode, and grow the mixture from it with the estimates of `target`."""
     stage, failures = "Training the proposal", 0
-    mode = search(target.space, target.y, (*name, "mode"), pool, progress)
+    mode = search(target.space, target.data, (*name, "mode"), pool, progress)
 
     def log_target(points: np.ndarray, done: int) -> np.ndarray:
         nonlocal failures

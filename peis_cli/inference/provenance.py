@@ -38,7 +38,7 @@ def describe_data(data: Series) -> Config:
         "source": data.source,
         "sha256": data.sha256,
         "columns": list(data.columns),
-        "observations": int((~np.isnan(data.y)).any(axis=1).sum()),
+        "observations": data.observed_periods,
         "values_sha256": hashlib.sha256(values.tobytes()).hexdigest(),
     }
 

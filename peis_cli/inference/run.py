@@ -81,7 +81,7 @@ def _prepare(
 def with_cautions(result: Inference, target: Target) -> Inference:
     """With the model's own doubts, at the posterior mean or the maximum."""
     centre = target.space.model_at(result.summary.iloc[:, 0].to_numpy())
-    return replace(result, warnings=[*result.warnings, *centre.cautions(target.y)])
+    return replace(result, warnings=[*result.warnings, *centre.cautions(target.data.y)])
 
 
 def infer(
@@ -122,14 +122,14 @@ def infer(
     chosen = choose_method(space.any_model(), method, particles=count, fit=fit)
     if algorithm == "ml":
         choose_method(space.any_model(), "eis", particles=count)  # the search needs pairs
-    target = Target(space, data.y, chosen)
+    target = Target(space, data, chosen)
     settings = describe_space(space) | {
         "data": describe_data(data),
         "algorithm": algorithm,
     }
     settings |= {"method": chosen.name, "fit": chosen.fit.kind if chosen.fit else None}
     settings |= sizes | {"particles": particles, "seed": seed}
-    warn_of_stale_prices(space, data.y)
+    warn_of_stale_prices(space, data)
     with Pool(jobs, scheduler) as pool, store.claim(out, settings, overwrite):
         target.compile()
         if algorithm == "ml":

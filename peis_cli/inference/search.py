@@ -12,6 +12,7 @@ from peis_cli.inference.priors import parse_prior
 from peis_cli.inference.space import Space
 from peis_cli.inference.target import Target, log_targets
 from peis_cli.likelihood.methods import choose_method
+from peis_cli.models.observations import Observations
 from peis_cli.runs.pool import Pool, Progress
 from peis_cli.seeds import StreamName
 
@@ -23,8 +24,8 @@ _RUNAWAY_VARIANCE = 10.0  # volatility would change fivefold on an ordinary day
 _STALE_ADVICE = "Mark the days without trading as missing, or drop them."
 
 
-def warn_of_stale_prices(space: Space, y: np.ndarray) -> None:
-    runs = [len(list(run)) for series in y.T for zero, run in groupby(series == 0) if zero]
+def warn_of_stale_prices(space: Space, data: Observations) -> None:
+    runs = [len(list(run)) for series in data.y.T for zero, run in groupby(series == 0) if zero]
     if space.model.takes_returns and max(runs, default=0) >= _STALE_RUN:
         log.warning(
             f"{sum(runs):,} returns are exactly zero, up to {max(runs):,} in a row, which looks "
@@ -32,8 +33,8 @@ def warn_of_stale_prices(space: Space, y: np.ndarray) -> None:
         )
 
 
-def _stop_if_running_off(space: Space, y: np.ndarray, point: np.ndarray) -> None:
-    if not (space.model.takes_returns and (zeros := int((y == 0).sum()))):
+def _stop_if_running_off(space: Space, data: Observations, point: np.ndarray) -> None:
+    if not (space.model.takes_returns and (zeros := int((data.y == 0).sum()))):
         return
     for name, value in zip(space.names, space.values(point[None])[0], strict=True):
         if name.startswith("sigma2") and value > _RUNAWAY_VARIANCE:
@@ -45,21 +46,21 @@ def _stop_if_running_off(space: Space, y: np.ndarray, point: np.ndarray) -> None
 
 
 def smooth_surface(
-    space: Space, y: np.ndarray, particles: int, name: StreamName, pool: Pool
+    space: Space, data: Observations, particles: int, name: StreamName, pool: Pool
 ) -> Surface:
     method = choose_method(space.any_model(), "eis", particles=particles)
-    target = Target(space, y, method, smooth=True)
+    target = Target(space, data, method, smooth=True)
     return lambda points: log_targets(target.trials(pool, points, name))
 
 
-def _start(space: Space, y: np.ndarray, surface: Surface) -> np.ndarray:
+def _start(space: Space, data: Observations, surface: Surface) -> np.ndarray:
     """The better of the model's guess and the priors' medians."""
     medians = {}
     if not space.priors:  # maximum likelihood has none of its own
         for axis in space.axes:
-            if text := space.model.default_priors(y).get(axis.name):
+            if text := space.model.default_priors(data.y).get(axis.name):
                 medians[axis.name] = parse_prior(axis.name, text).quantile(0.5, axis.low, axis.high)
-    starts = np.array([space.point(medians | space.model.guess(y)), space.point(medians)])
+    starts = np.array([space.point(medians | space.model.guess(data.y)), space.point(medians)])
     if (values := surface(starts)).max() == -math.inf:
         raise RunError(
             f"the likelihood is not finite at {space.model_at(space.values(starts)[0])}, where "
@@ -70,7 +71,7 @@ def _start(space: Space, y: np.ndarray, surface: Surface) -> np.ndarray:
 
 def search(
     space: Space,
-    y: np.ndarray,
+    data: Observations,
     name: StreamName,
     pool: Pool,
     progress: Progress,
@@ -84,18 +85,18 @@ def search(
 
     def watch(done: int, point: np.ndarray) -> None:
         progress(stage, done, min(max(done + 2, 8), MAX_ROUNDS))
-        _stop_if_running_off(space, y, point)
+        _stop_if_running_off(space, data, point)
 
-    surface = smooth_surface(space, y, particles, name, pool)
+    surface = smooth_surface(space, data, particles, name, pool)
     mode = find_mode(
         surface,
-        _start(space, y, surface) if start is None else start,
+        _start(space, data, surface) if start is None else start,
         bounded=np.array([axis.bounded for axis in space.axes]),
         # The surface has small jumps in nu_state, which only a wide difference steps over.
         spans=np.array([0.7 if name == "nu_state" else 0.05 for name in space.names]),
         tolerance=tolerance,
         watch=watch,
     )
-    _stop_if_running_off(space, y, mode.point)
+    _stop_if_running_off(space, data, mode.point)
     progress(stage, 8, 8)
     return mode

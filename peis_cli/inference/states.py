@@ -25,7 +25,7 @@ from peis_cli.inference.quantities import (
     quantity_names,
     tabulate,
 )
-from peis_cli.likelihood.binding import bind, like
+from peis_cli.likelihood.binding import bind
 from peis_cli.likelihood.effort import worth_workers
 from peis_cli.likelihood.estimator import Densities
 from peis_cli.likelihood.filtering import filtered_means
@@ -33,6 +33,7 @@ from peis_cli.likelihood.methods import choose_method
 from peis_cli.likelihood.smoothing import Paths, draw_paths
 from peis_cli.models.base import Model
 from peis_cli.models.checks import check_on_paths
+from peis_cli.models.observations import Observations
 from peis_cli.runs.pool import Pool, Progress
 from peis_cli.seeds import StreamName, generator
 
@@ -63,30 +64,30 @@ class _Batch(NamedTuple):
 
 
 def _passes(
-    model: Model, y: np.ndarray, particles: int, names: list[StreamName]
+    model: Model, data: Observations, particles: int, names: list[StreamName]
 ) -> tuple[list[Paths], int]:
-    dynamics, method = bind(model, y), choose_method(model, particles=particles)
-    density = Densities(dynamics, y, names[0])[method.fit]
-    paths = [draw_paths(dynamics, method, density.periods, len(y), name) for name in names]
+    dynamics, method = bind(model, data), choose_method(model, particles=particles)
+    density = Densities(dynamics, data, names[0])[method.fit]
+    paths = [draw_paths(dynamics, method, density.periods, len(data), name) for name in names]
     if not all(np.isfinite(each.log_likelihood) for each in paths):
         raise RunError(f"the likelihood of {model} is not finite. Check it with `peis loglik`.")
     return paths, 0 if density.converged else len(paths)
 
 
 def _run_batch(
-    y: np.ndarray, particles: int, horizon: int, task: tuple[StreamName, Sequence[Model]]
+    data: Observations, particles: int, horizon: int, task: tuple[StreamName, Sequence[Model]]
 ) -> _Batch:
     name, models = task
     draws, ends, failures = [], [], 0
     for model, group in groupby(enumerate(models), key=lambda pair: pair[1]):
-        paths, failed = _passes(model, y, particles, [(*name, index) for index, _ in group])
+        paths, failed = _passes(model, data, particles, [(*name, index) for index, _ in group])
         draws += [quantities(model, each.x) for each in paths]
         ends.append((model, np.hstack([each.next_mean for each in paths])))
         failures += failed
     filters = [model for model, _ in ends[:_FILTERS]]
     size = min(_FILTER_SIZE * particles // len(filters), 100_000)
     filtered = [
-        filtered_means(model, y, partial(quantities, model), size, (*name, "filter", index))
+        filtered_means(model, data, partial(quantities, model), size, (*name, "filter", index))
         for index, model in enumerate(filters)
     ]
     states = describe(np.concatenate(draws, axis=-1)) | {"filtered": np.mean(filtered, axis=0)}
@@ -134,20 +135,20 @@ def estimate_states(
     cautions: Sequence[str] = (),
 ) -> States:
     """`models` is one model, or one for each of a posterior's equally weighted draws."""
-    y, first = data.y, models[0]
+    first = models[0]
     method = choose_method(first, particles=particles)
-    _check_sizes(len(y), particles, horizon)
-    bind(first, y)  # checks the model against all of the data
+    _check_sizes(len(data), particles, horizon)
+    bind(first, data)  # checks the model against all of the data
     check_on_paths(first, forecasts=horizon > 0)
     # Evenly spaced draws, dealt out so that each batch spans the whole posterior.
     chosen = [models[i] for i in np.linspace(0, len(models) - 1, _BATCHES * _PASSES).astype(int)]
     tasks = [((seed, "smooth", index), chosen[index::_BATCHES]) for index in range(_BATCHES)]
-    if jobs is None and not worth_workers(method, 3 * len(y) * len(chosen)):
+    if jobs is None and not worth_workers(method, 3 * len(data) * len(chosen)):
         jobs = 1
     batches = []
     with Pool(jobs) as pool:
-        _run_batch(like(y), 2, 0, (("compile",), [first]))
-        for batch in pool.map(partial(_run_batch, y, particles, horizon), tasks):
+        _run_batch(data.specimen(), 2, 0, (("compile",), [first]))
+        for batch in pool.map(partial(_run_batch, data, particles, horizon), tasks):
             batches.append(batch)
             progress("Smoothing", len(batches), _BATCHES)
     states, failures = pooled([each.states for each in batches]), sum(b.failures for b in batches)
@@ -157,7 +158,7 @@ def estimate_states(
     ahead = forecast_table(first, [batch.forecast for batch in batches]) if horizon else None
     warnings = [
         *cautions,
-        *models[len(models) // 2].cautions(y),
+        *models[len(models) // 2].cautions(data.y),
         *_doubts(batches, states, failures),
     ]
     if horizon and first.takes_returns and "nu_state" in first.values:

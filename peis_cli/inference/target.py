@@ -11,6 +11,7 @@ import numpy as np
 from peis_cli.inference.space import Space
 from peis_cli.likelihood import estimator
 from peis_cli.likelihood.methods import Method
+from peis_cli.models.observations import Observations
 from peis_cli.runs.pool import Pool
 from peis_cli.seeds import StreamName
 
@@ -58,21 +59,21 @@ class Target:
     """The posterior, as one method estimates it."""
 
     space: Space
-    y: np.ndarray
+    data: Observations
     method: Method
     smooth: bool = False
     """Whether to use plain EIS instead, with the same random numbers at every point."""
 
     @property
     def batch_size(self) -> int:
-        work = (len(self.y) + 500) * self.y.shape[1] * (self.method.particles + _FIT_WORK)
+        work = (len(self.data) + 500) * self.data.y.shape[1] * (self.method.particles + _FIT_WORK)
         return max(1, _BATCH_WORK // work)
 
     def _estimate(self, values: np.ndarray, name: StreamName, index: int) -> estimator.Estimate:
         model = self.space.model_at(values)
         if self.smooth:
-            return estimator.smooth_log_likelihood(model, self.y, self.method.particles, name)
-        return estimator.evaluate(model, self.y, [self.method], (*name, index))[0]
+            return estimator.smooth_log_likelihood(model, self.data, self.method.particles, name)
+        return estimator.evaluate(model, self.data, [self.method], (*name, index))[0]
 
     def at(self, points: np.ndarray, name: StreamName, first: int = 0) -> list[Trial]:
         """A trial at each row. Their streams are `name` with the numbers from `first` on."""
@@ -102,7 +103,7 @@ class Target:
 
     def compile(self) -> None:
         """Compile here what the workers will need, so that they find it in the cache."""
-        estimator.compile_kernels(self.space.any_model(), self.y, [self.method])
+        estimator.compile_kernels(self.space.any_model(), self.data, [self.method])
 
 
 def _batch(target: Target, name: StreamName, task: tuple[np.ndarray, int]) -> list[Trial]:

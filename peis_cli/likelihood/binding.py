@@ -10,6 +10,7 @@ from peis_cli.errors import InputError
 from peis_cli.likelihood.dynamics import Dynamics, Gaps, Spread, Typical, log_observed
 from peis_cli.models.base import Model, Vector
 from peis_cli.models.checks import check_model
+from peis_cli.models.observations import Observations
 from peis_cli.vector.bundles import Bundle
 from peis_cli.vector.dual import linearise
 from peis_cli.vector.formula import Rehearsal
@@ -68,20 +69,15 @@ def _key(model: Model, gaps: Gaps) -> Hashable:
         ) from None
 
 
-def bind(model: Model, y: np.ndarray) -> Bundle:
-    """The Dynamics of a model for data like y, ready for a kernel."""
-    gaps = Gaps.of(y)
+def bind(model: Model, data: Observations) -> Bundle:
+    """The Dynamics of a model for such data, ready for a kernel."""
+    gaps = Gaps.of(data.y)
     key = _key(model, gaps)
     if key not in _rehearsed:
-        check_model(model, y)
+        check_model(model, data.y)
         _rehearsed[key] = _rehearse(model, gaps)
     start, shock = Spread.of(model.initial_covariance()), Spread.of(model.transition_covariance())
     reach = Spread.of((start.covariance + shock.covariance).astype(float))
     mean = np.asarray(model.initial_mean(), dtype=float)
     nu_state = model.values.get("nu_state")
     return Bundle(Dynamics(model, gaps, *_rehearsed[key], nu_state, mean, start, shock, reach))
-
-
-def like(y: np.ndarray) -> np.ndarray:
-    """A few rows that need the same kernels as y: one for each of its patterns of gaps."""
-    return y[np.unique(np.isnan(y) @ 2.0 ** np.arange(y.shape[1]), return_index=True)[1]]

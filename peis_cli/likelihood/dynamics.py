@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from peis_cli.models.base import Model, Real, Vector
+from peis_cli.models.observations import Observations
 from peis_cli.vector.dual import linearise
 from peis_cli.vector.tables import Shape, new_table, write
 
@@ -119,9 +120,9 @@ def log_observed(model: Model, gaps: Gaps, y: np.ndarray, x: np.ndarray) -> Real
     return np.where(is_missing(y), 0.0, value) if gaps.whole else value
 
 
-def new_periods(y: np.ndarray, **fields: Shape) -> np.ndarray:
+def new_periods(data: Observations, **fields: Shape) -> np.ndarray:
     """A table with an entry for each period, and at least one more to look ahead to."""
-    periods = new_table(len(y) + 1, y=y.shape[1:], first=(), **fields)
-    write(periods, "y", y)
+    periods = new_table(len(data) + 1, y=data.y.shape[1:], first=(), **fields)
+    write(periods, "y", data.y)
     periods["first"][0, 0] = 1
     return periods

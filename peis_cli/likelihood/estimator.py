@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from peis_cli.likelihood import quadrature
-from peis_cli.likelihood.binding import bind, like
+from peis_cli.likelihood.binding import bind
 from peis_cli.likelihood.dynamics import new_periods
 from peis_cli.likelihood.methods import Fit, Method
 from peis_cli.likelihood.mixing import fit_mixing
@@ -17,6 +17,7 @@ from peis_cli.likelihood.projection import new_workspace
 from peis_cli.likelihood.recursions import new_density, publish
 from peis_cli.likelihood.regression import fit_regression
 from peis_cli.models.base import Model
+from peis_cli.models.observations import Observations
 from peis_cli.seeds import StreamName
 from peis_cli.vector.bundles import Bundle
 from peis_cli.vector.kernel import cpu_seconds
@@ -50,10 +51,10 @@ class Density(NamedTuple):
 
 
 def _by_quadrature(
-    dynamics: Bundle, y: np.ndarray, tolerance: float = quadrature.TOLERANCE
+    dynamics: Bundle, data: Observations, tolerance: float = quadrature.TOLERANCE
 ) -> tuple[np.ndarray, np.ndarray, quadrature.Outcome]:
-    work, periods = new_workspace(dynamics.contents, y), new_density(dynamics.contents, y)
-    outcome = quadrature.fit_quadrature(dynamics, y, work, tolerance)
+    work, periods = new_workspace(dynamics.contents, data), new_density(dynamics.contents, data)
+    outcome = quadrature.fit_quadrature(dynamics, data, work, tolerance)
     publish(dynamics, work, periods)
     return work, periods, outcome
 
@@ -61,13 +62,13 @@ def _by_quadrature(
 class Densities:
     """The densities of one evaluation, each fitted when it is first needed."""
 
-    def __init__(self, dynamics: Bundle, y: np.ndarray, name: StreamName) -> None:
-        self._dynamics, self._y, self._name = dynamics, y, name
+    def __init__(self, dynamics: Bundle, data: Observations, name: StreamName) -> None:
+        self._dynamics, self._data, self._name = dynamics, data, name
         self._fitted: dict[Fit, Density] = {}
 
     def __getitem__(self, fit: Fit | None) -> Density:
         if fit is None:
-            return Density(new_periods(self._y), True, 0.0)
+            return Density(new_periods(self._data), True, 0.0)
         if fit not in self._fitted:
             self._fitted[fit] = self._complete(fit) if fit.full else self._fit(fit)
         return self._fitted[fit]
@@ -75,11 +76,11 @@ class Densities:
     def _fit(self, fit: Fit) -> Density:
         start, name = cpu_seconds(), (*self._name, "fit", *fit)
         # Algorithm 1 may start anywhere, and from here it needs few rounds.
-        work, periods, (converged, convex) = _by_quadrature(self._dynamics, self._y)
+        work, periods, (converged, convex) = _by_quadrature(self._dynamics, self._data)
         if fit.kind == "regression":
             converged = fit_regression(self._dynamics, work, periods, fit.samples, name, convex)
             if not converged:  # go back to the last good density
-                work, periods, _ = _by_quadrature(self._dynamics, self._y)
+                work, periods, _ = _by_quadrature(self._dynamics, self._data)
         return Density(periods, converged, cpu_seconds() - start, work)
 
     def _complete(self, fit: Fit) -> Density:
@@ -103,28 +104,30 @@ def _run_pass(
 
 
 def evaluate(
-    model: Model, y: np.ndarray, methods: Sequence[Method], name: StreamName
+    model: Model, data: Observations, methods: Sequence[Method], name: StreamName
 ) -> list[Estimate]:
     """One estimate of log p(y) by each method. Methods with the same fit share one density.
 
     A fit's random numbers are independent of every pass's, or the estimates would be biased.
     """
     try:
-        dynamics = bind(model, y)
-        densities = Densities(dynamics, y, name)
-        return [_run_pass(dynamics, each, densities[each.fit], len(y), name) for each in methods]
+        dynamics = bind(model, data)
+        densities = Densities(dynamics, data, name)
+        return [_run_pass(dynamics, each, densities[each.fit], len(data), name) for each in methods]
     except np.linalg.LinAlgError:
         return [_SINGULAR] * len(methods)
 
 
-def compile_kernels(model: Model, y: np.ndarray, methods: Sequence[Method]) -> None:
+def compile_kernels(model: Model, data: Observations, methods: Sequence[Method]) -> None:
     """Compile what `evaluate` will need, so that workers find it in the cache."""
-    bind(model, y)  # checks the model against all of the data
-    evaluate(model, like(y), [replace(method, particles=2) for method in methods], ("compile",))
+    bind(model, data)  # checks the model against all of the data
+    evaluate(
+        model, data.specimen(), [replace(method, particles=2) for method in methods], ("compile",)
+    )
 
 
 def smooth_log_likelihood(
-    model: Model, y: np.ndarray, particles: int, name: StreamName
+    model: Model, data: Observations, particles: int, name: StreamName
 ) -> Estimate:
     """Plain EIS on a tightly converged quadrature fit: for one `name`, smooth in the parameters.
 
@@ -132,10 +135,10 @@ def smooth_log_likelihood(
     alone it has small jumps, where a gamma draw turns from accepted to rejected.
     """
     try:
-        dynamics, start = bind(model, y), cpu_seconds()
-        _, periods, (converged, _) = _by_quadrature(dynamics, y, _SMOOTH_TOLERANCE)
+        dynamics, start = bind(model, data), cpu_seconds()
+        _, periods, (converged, _) = _by_quadrature(dynamics, data, _SMOOTH_TOLERANCE)
     except np.linalg.LinAlgError:
         return _SINGULAR
     method = Method("eis", particles, 0.0, True, "forward", Fit("quadrature", 0, False))
     density = Density(periods, converged, cpu_seconds() - start)
-    return _run_pass(dynamics, method, density, len(y), name)
+    return _run_pass(dynamics, method, density, len(data), name)

@@ -15,6 +15,7 @@ from peis_cli.likelihood.estimator import Densities
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.likelihood.particle_pass import ParticlePass
 from peis_cli.models.base import Model
+from peis_cli.models.observations import Observations
 from peis_cli.seeds import StreamName, generator
 from peis_cli.vector.bundles import Bundle
 
@@ -41,22 +42,25 @@ class _Particles(NamedTuple):
         return _Particles(self.x[:, :count], self.mean[:, :count], self.weight[:count])
 
 
-def _rescue(dynamics: Bundle, y: np.ndarray, name: StreamName) -> _Particles | None:
+def _rescue(dynamics: Bundle, data: Observations, name: StreamName) -> _Particles | None:
     """P-EIS's particles in the last period of y, unless it fails."""
-    y, method = y[-_MEMORY:], choose_method(dynamics.contents.model, particles=_RESCUE_PARTICLES)
-    density = Densities(dynamics, y, name)[method.fit]
-    run = ParticlePass(dynamics, method, density.periods, len(y), name)
-    run.advance(len(y) - 1)
+    data, method = (
+        data[-_MEMORY:],
+        choose_method(dynamics.contents.model, particles=_RESCUE_PARTICLES),
+    )
+    density = Densities(dynamics, data, name)[method.fit]
+    run = ParticlePass(dynamics, method, density.periods, len(data), name)
+    run.advance(len(data) - 1)
     last = _Particles.of(run.advance(1, record=True))
     return last if density.converged and np.isfinite(run.log_likelihood) else None
 
 
-def _filter(model: Model, y: np.ndarray, size: int, name: StreamName) -> Iterator[_Particles]:
+def _filter(model: Model, data: Observations, size: int, name: StreamName) -> Iterator[_Particles]:
     """Weighted particles for one stretch of periods after another, until a rescue fails."""
-    dynamics, periods = bind(model, y), new_periods(y)
+    dynamics, periods = bind(model, data), new_periods(data)
     method = choose_method(model, "bf" if "nu_state" in model.values else "sisr2", particles=size)
-    run, t = ParticlePass(dynamics, method, periods, len(y), name), 0
-    while t < len(y):
+    run, t = ParticlePass(dynamics, method, periods, len(data), name), 0
+    while t < len(data):
         stretch = _Particles.of(run.advance(_STRETCH, record=True))
         sound = (stretch.weight**2).sum(axis=1) * _COLLAPSED * size < 1
         count = len(sound) if sound.all() else int(sound.argmin())
@@ -64,17 +68,17 @@ def _filter(model: Model, y: np.ndarray, size: int, name: StreamName) -> Iterato
         t += count
         if count < len(sound):
             t += 1
-            if (rescued := _rescue(dynamics, y[:t], (*name, t, "rescue"))) is None:
+            if (rescued := _rescue(dynamics, data[:t], (*name, t, "rescue"))) is None:
                 return
             yield rescued
-            run = ParticlePass(dynamics, method, periods, len(y), (*name, t))
+            run = ParticlePass(dynamics, method, periods, len(data), (*name, t))
             rng = generator((*name, t, "ancestors"))
             run.skip_to(t, rng.choice(rescued.mean[:, 0].T, size, p=rescued.weight[0]))
 
 
 def filtered_means(
     model: Model,
-    y: np.ndarray,
+    data: Observations,
     function: Callable[[np.ndarray], np.ndarray],
     particles: int,
     name: StreamName,
@@ -84,6 +88,6 @@ def filtered_means(
     `function` maps an array of shape (states, ...) to one of shape (outputs, ...). Once the filter
     has lost track of the state, the means are NaN.
     """
-    stretches = _filter(model, y, particles, name)
+    stretches = _filter(model, data, particles, name)
     means = np.hstack([(function(each.x) * each.weight).sum(axis=-1) for each in stretches])
-    return np.pad(means, [(0, 0), (0, len(y) - means.shape[1])], constant_values=np.nan)
+    return np.pad(means, [(0, 0), (0, len(data) - means.shape[1])], constant_values=np.nan)

@@ -16,18 +16,19 @@ import numpy as np
 
 from peis_cli.likelihood.dynamics import Dynamics, new_periods
 from peis_cli.likelihood.quadratic import Quadratic, coefficient_count, monomials
+from peis_cli.models.observations import Observations
 from peis_cli.vector.linalg import invert_lower, solve
 from peis_cli.vector.loops import summed
 from peis_cli.vector.tables import Table, write
 
 
-def new_workspace(dynamics: Dynamics, y: np.ndarray) -> np.ndarray:
+def new_workspace(dynamics: Dynamics, data: Observations) -> np.ndarray:
     """All that a fit knows of each period."""
     m, count = dynamics.states, coefficient_count(dynamics.states)
     # The moments of the transition mean that leads to x_t, which q(lambda) is fitted by.
     before = {"mean_before": (m,), "covariance_before": (m, m)} if dynamics.nu_state else {}
     work = new_periods(
-        y,
+        data,
         live=(),  # 0 in the spare periods at the end
         centre=(m,),
         root=(m, m),
@@ -41,7 +42,7 @@ def new_workspace(dynamics: Dynamics, y: np.ndarray) -> np.ndarray:
         refused=(),  # 1 if the last move was refused
         **before,
     )
-    write(work, "live", np.append(np.ones(len(y)), 0))
+    write(work, "live", np.append(np.ones(len(data)), 0))
     return work
 
 

@@ -19,6 +19,7 @@ from peis_cli.likelihood.binding import bind
 from peis_cli.likelihood.dynamics import Dynamics
 from peis_cli.likelihood.projection import as_terms, mean_of_term, regressors, take_step, targets
 from peis_cli.likelihood.recursions import backward, forward
+from peis_cli.models.observations import Observations
 from peis_cli.vector.bundles import Bundle
 from peis_cli.vector.formula import formula, lanes_largest
 from peis_cli.vector.kernel import kernel
@@ -154,7 +155,9 @@ def _solve(dynamics: Bundle, work: np.ndarray, stage: Stage, first: bool, convex
     return False
 
 
-def fit_quadrature(dynamics: Bundle, y: np.ndarray, work: np.ndarray, tolerance: float) -> Outcome:
+def fit_quadrature(
+    dynamics: Bundle, data: Observations, work: np.ndarray, tolerance: float
+) -> Outcome:
     """Fit the workspace's kernels."""
     model = dynamics.contents.model
     for schedule, convex in ((_QUICK, False), (_CAREFUL, True)):
@@ -162,7 +165,9 @@ def fit_quadrature(dynamics: Bundle, y: np.ndarray, work: np.ndarray, tolerance:
         for stage in schedule:
             eased = model.with_leverage(stage.leverage)
             if eased is not model or stage.tempering < 1:
-                _solve(dynamics if eased is model else bind(eased, y), work, stage, first, convex)
+                _solve(
+                    dynamics if eased is model else bind(eased, data), work, stage, first, convex
+                )
                 first = False
         if _solve(dynamics, work, Stage(1.0, 1.0, tolerance), first, convex):
             return Outcome(True, convex)

@@ -8,6 +8,7 @@ from peis_cli.likelihood.dynamics import Dynamics, new_periods
 from peis_cli.likelihood.particles import mixing_law
 from peis_cli.likelihood.projection import mean_of_term
 from peis_cli.likelihood.quadratic import Quadratic, Tilted, coefficient_count
+from peis_cli.models.observations import Observations
 from peis_cli.vector.bundles import Bundle
 from peis_cli.vector.formula import entry, formula
 from peis_cli.vector.kernel import kernel
@@ -136,14 +137,14 @@ def forward(dynamics: Any, work: Any) -> None:
         moments = _carry(dynamics, entry(work, t), moments)
 
 
-def new_density(dynamics: Dynamics, y: np.ndarray) -> np.ndarray:
+def new_density(dynamics: Dynamics, data: Observations) -> np.ndarray:
     """The periods as the Efficient proposal reads them: each one's kernel, and its Tilted."""
     m, count = dynamics.states, coefficient_count(dynamics.states)
     if dynamics.nu_state is None:
         fields = {"offset": (m,), "gain": (m, m), "root": (m, m)}
     else:
         fields = {"shape": (m,), "scale": (m,), "log_normaliser": ()}  # of q(lambda)
-    return new_periods(y, kernel=(count,), log_chi=(count,), constant=(), **fields)
+    return new_periods(data, kernel=(count,), log_chi=(count,), constant=(), **fields)
 
 
 @formula

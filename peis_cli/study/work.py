@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from peis_cli.errors import InputError
 from peis_cli.likelihood.estimator import compile_kernels, evaluate
+from peis_cli.models.observations import Observations
 from peis_cli.runs.folder import Config, Run, open_run
 from peis_cli.runs.locks import WHOLE, Shard
 from peis_cli.runs.pool import Pool, Progress, no_progress
@@ -36,12 +37,12 @@ class Task(NamedTuple):
 
 def compute(study: Study, task: Task) -> tuple[list[store.Row], str]:
     """The task's rows, and the CPU that timed them. The methods take turns, to share its noise."""
-    y = trajectory(study, task.n, task.trajectory).y
+    data = Observations(trajectory(study, task.n, task.trajectory).y)
     rows = []
     for evaluation, labels in task.lacking.items():
         place = (task.n, task.trajectory, evaluation)
         methods = [study.methods[label] for label in labels]
-        estimates = evaluate(study.model, y, methods, (study.plan.seed, *place))
+        estimates = evaluate(study.model, data, methods, (study.plan.seed, *place))
         for label, estimate in zip(labels, estimates, strict=True):
             rows.append(store.Row._make((*place, label, *estimate)))
     return rows, cpu_name()
@@ -85,7 +86,8 @@ def complete(
         log.info(f"{done:,} of {len(places):,} trajectories are already in {run.folder}.")
     if not left:
         return
-    compile_kernels(study.model, trajectory(study, *left[0]).y, list(study.methods.values()))
+    first = Observations(trajectory(study, *left[0]).y)
+    compile_kernels(study.model, first, list(study.methods.values()))
     progress("Trajectories", done, len(places))
     tasks = (_task(plan, estimates, *place) for place in left)
     for rows, cpu in pool.map(partial(compute, study), tasks):

@@ -15,6 +15,7 @@ from peis_cli.likelihood.methods import choose_method
 from peis_cli.models.factor_sv import SV
 from peis_cli.models.linear_gaussian import LinearGaussian
 from peis_cli.models.simulation import simulate
+from tests.cases import observed
 from tests.inference.helpers import NAMES, PRIORS, Y, exact_posterior, infer_small
 
 NOISY = {"method": "bf", "particles": 36}
@@ -55,7 +56,7 @@ def test_each_sampler_finds_the_exact_posterior(one_training, algorithm, draws, 
 def test_the_noisy_filter_of_these_tests_has_a_variance_near_one():
     model = LinearGaussian(**dict(zip(NAMES, exact_posterior()[0], strict=True)))
     method = [choose_method(model, "bf", particles=NOISY["particles"])]
-    found = [estimator.evaluate(model, Y[:, None], method, (i,))[0][0] for i in range(400)]
+    found = [estimator.evaluate(model, observed(Y), method, (i,))[0][0] for i in range(400)]
     assert 0.7 < np.var(found) < 1.5
 
 
@@ -85,7 +86,7 @@ def test_a_chain_estimates_each_proposal_once_and_never_its_current_draw(
 def test_a_point_outside_the_prior_is_not_evaluated(monkeypatch):
     space = make_space(LinearGaussian, Y[:, None], {}, PRIORS)
     monkeypatch.setattr(estimator, "evaluate", None)
-    target = Target(space, Y[:, None], choose_method(space.any_model()))
+    target = Target(space, observed(Y), choose_method(space.any_model()))
     [trial] = target.at(np.array([[60.0, 0, 0]]), (1,))
     assert (trial.status, trial.log_target, trial.failed) == ("outside", -math.inf, False)
 

@@ -8,7 +8,7 @@ from peis_cli.likelihood.estimator import evaluate
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.models.bivariate_sv import BivariateSV
 from peis_cli.models.factor_sv import SV, TwoFactorSV
-from tests.cases import BASIC, BIVARIATE, TWO_FACTOR, both_fits, repeated, simulated
+from tests.cases import BASIC, BIVARIATE, TWO_FACTOR, both_fits, observed, repeated, simulated
 from tests.truth import sv_grid, z_score
 
 PLAIN = simulated(SV(**BASIC), 1000)[:, 0]
@@ -95,7 +95,7 @@ def test_forward_weights_beat_ordinary_ones_and_no_resampling():
 def test_an_estimate_whose_fit_was_cut_short_is_kept_and_marked(monkeypatch, module, fit):
     monkeypatch.setattr(module, "_MAX_ROUNDS", 1)
     model = SV(**BASIC | {"sigma2": 2.0})
-    (estimate,) = evaluate(model, PLAIN[:, None], [choose_method(model, fit=fit)], (1,))
+    (estimate,) = evaluate(model, observed(PLAIN), [choose_method(model, fit=fit)], (1,))
     assert estimate.status == "not-converged"
     assert np.isfinite(estimate.log_likelihood)
 
@@ -103,7 +103,7 @@ def test_an_estimate_whose_fit_was_cut_short_is_kept_and_marked(monkeypatch, mod
 @pytest.mark.parametrize("name", ["bf", "apf0", "sisr2", "eis", "peis"])
 def test_data_that_overflow_give_a_failure_and_no_exception(name):
     model = SV(**BASIC)
-    (estimate,) = evaluate(model, np.full((20, 1), 1e200), [choose_method(model, name)], (1,))
+    (estimate,) = evaluate(model, observed(np.full(20, 1e200)), [choose_method(model, name)], (1,))
     assert estimate.status == "not-finite"
 
 

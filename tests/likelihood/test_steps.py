@@ -13,7 +13,7 @@ from peis_cli.likelihood.particle_pass import ParticlePass
 from peis_cli.likelihood.resampling import choose_ancestors
 from peis_cli.models.factor_sv import SV, TwoFactorSV
 from peis_cli.vector.tables import new_table, write
-from tests.cases import BASIC, TWO_FACTOR, simulated
+from tests.cases import BASIC, TWO_FACTOR, observed, simulated
 from tests.vector.lanewise import read
 
 
@@ -40,8 +40,8 @@ def test_the_regression_fit_solves_the_papers_least_squares_problem(monkeypatch)
     monkeypatch.setattr(regression, "TOLERANCE", 1e-9)
     model = TwoFactorSV(**TWO_FACTOR)
     y, eis = simulated(model, 20), choose_method(model, "eis", fit="regression")
-    dynamics = bind(model, y)
-    density = Densities(dynamics, y, (1,))[eis.fit].periods
+    dynamics = bind(model, observed(y))
+    density = Densities(dynamics, observed(y), (1,))[eis.fit].periods
     history = ParticlePass(dynamics, eis, density, 20, (1, "fit", *eis.fit)).advance(20, True)
     kernels, precision = (
         read(density, "kernel"),
@@ -64,8 +64,8 @@ def test_an_estimate_does_not_depend_on_the_methods_beside_it():
     model = TwoFactorSV(**TWO_FACTOR, nu_state=10)
     names = ["bf", "eis-partial", "eis-full", "peis-partial", "peis-full", "peis"]
     y, methods = simulated(model, 100), [choose_method(model, name) for name in names]
-    together = evaluate(model, y, methods, (1,))
-    alone = [evaluate(model, y, [method], (1,))[0].log_likelihood for method in methods]
+    together = evaluate(model, observed(y), methods, (1,))
+    alone = [evaluate(model, observed(y), [method], (1,))[0].log_likelihood for method in methods]
     assert [estimate.log_likelihood for estimate in together] == alone
     assert len(set(alone)) == 5  # peis means peis-full
     assert together[1].density_seconds == together[3].density_seconds > together[0].density_seconds
@@ -73,6 +73,8 @@ def test_an_estimate_does_not_depend_on_the_methods_beside_it():
 
 def test_eis_with_fixed_random_numbers_is_smooth_in_the_parameters():
     y, grid = simulated(SV(**BASIC), 500), np.linspace(0.97, 0.9701, 9)
-    values = [smooth_log_likelihood(SV(**BASIC | {"phi": phi}), y, 16, (1,))[0] for phi in grid]
+    values = [
+        smooth_log_likelihood(SV(**BASIC | {"phi": phi}), observed(y), 16, (1,))[0] for phi in grid
+    ]
     assert np.ptp(values) > 1e-3
     assert abs(np.diff(values, 3)).max() < 1e-7

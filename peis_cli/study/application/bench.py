@@ -14,6 +14,7 @@ from peis_cli.inference.target import Target
 from peis_cli.inference.trials import Ledger
 from peis_cli.likelihood.estimator import Estimate, evaluate
 from peis_cli.likelihood.methods import Method
+from peis_cli.models.observations import Observations
 from peis_cli.runs.pool import Pool, Progress
 from peis_cli.seeds import StreamName
 from peis_cli.study.application.config import Experiment
@@ -33,7 +34,7 @@ class Bench:
     progress: Progress
 
     def target(self, method: Method) -> Target:
-        return Target(self.experiment.space, self.experiment.data.y, method)
+        return Target(self.experiment.space, self.experiment.data, method)
 
     def sampler(self) -> Sampler:
         ledger = Ledger(self.plan.free, self.folder)
@@ -62,9 +63,9 @@ class Bench:
 
 
 def estimates_at(
-    space: Space, y: np.ndarray, point: np.ndarray, methods: Sequence[Method], name: StreamName
+    space: Space, data: Observations, point: np.ndarray, methods: Sequence[Method], name: StreamName
 ) -> list[Estimate]:
     """One by each method. Where the prior is zero, nothing is estimated."""
     if space.log_prior(point[None])[0] == -math.inf:
         return [Estimate(math.nan, 0.0, 0.0, 0, "outside")] * len(methods)
-    return evaluate(space.model_at(space.values(point[None])[0]), y, methods, name)
+    return evaluate(space.model_at(space.values(point[None])[0]), data, methods, name)

@@ -10,6 +10,7 @@ import numpy as np
 from peis_cli.inference.space import Space
 from peis_cli.likelihood.effort import optimal_particles
 from peis_cli.likelihood.methods import Method
+from peis_cli.models.observations import Observations
 from peis_cli.runs.journal import Journal
 from peis_cli.seeds import generator
 from peis_cli.study.application.bench import Bench, Row, estimates_at
@@ -28,12 +29,12 @@ Draws = dict[int, list[tuple]]
 """A column's draws that have all their evaluations, each a status and the measures."""
 
 
-def _evaluate_draw(space: Space, y: np.ndarray, seed: int, task: Task) -> list[tuple]:
+def _evaluate_draw(space: Space, data: Observations, seed: int, task: Task) -> list[tuple]:
     draw, point, needed = task
     rows = []
     for evaluation, methods in needed.items():
         name = (seed, "draw", draw, evaluation)
-        found = estimates_at(space, y, point, list(methods.values()), name)
+        found = estimates_at(space, data, point, list(methods.values()), name)
         for label, estimate in zip(methods, found, strict=True):
             measures = (float(getattr(estimate, measure)) for measure in _MEASURES)
             rows.append((label, draw, evaluation, estimate.status, *measures))
@@ -102,7 +103,7 @@ def compare_likelihoods(bench: Bench) -> dict[str, Row]:
     stored = {row[:3]: row[3:] for row in journal.rows()}
     tasks = [task for group in bench.labels_by_training() for task in _tasks(bench, group, stored)]
     experiment = bench.experiment
-    work = partial(_evaluate_draw, experiment.space, experiment.data.y, bench.plan.seed)
+    work = partial(_evaluate_draw, experiment.space, experiment.data, bench.plan.seed)
     bench.progress("Parameter draws", 0, len(tasks))
     for done, rows in enumerate(bench.pool.map(work, tasks), 1):
         journal.append(rows)

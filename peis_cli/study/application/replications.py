@@ -12,6 +12,7 @@ from peis_cli.inference.mixture import Mixture
 from peis_cli.inference.space import Space
 from peis_cli.inference.weights import log_mean
 from peis_cli.likelihood.methods import Method
+from peis_cli.models.observations import Observations
 from peis_cli.runs.journal import Journal
 from peis_cli.seeds import generator
 from peis_cli.study.application.bench import Bench, Row, estimates_at
@@ -23,14 +24,14 @@ Task = tuple[int, Mixture, dict[str, Method]]
 """A replication's number, the proposal, and the methods that still need it."""
 
 
-def _replicate(space: Space, y: np.ndarray, plan: Plan, task: Task) -> list[tuple]:
+def _replicate(space: Space, data: Observations, plan: Plan, task: Task) -> list[tuple]:
     """For each method: failures, seconds, the posterior means and the log marginal likelihood."""
     number, mixture, methods = task
     name = (plan.seed, "replication", number)
     points = mixture.sample(plan.draws or 0, generator((*name, "draws")))
     values, ratios = space.values(points), space.log_prior(points) - mixture.log_density(points)
     chosen = list(methods.values())
-    found = [estimates_at(space, y, point, chosen, (*name, i)) for i, point in enumerate(points)]
+    found = [estimates_at(space, data, point, chosen, (*name, i)) for i, point in enumerate(points)]
     rows = []
     for label, estimates in zip(methods, zip(*found, strict=True), strict=True):
         weights = ratios + [estimate.log_likelihood for estimate in estimates]
@@ -110,7 +111,7 @@ def compare_importance_samplers(bench: Bench) -> dict[str, Row]:
     journal = Journal(bench.folder / REPLICATIONS, columns)
     stored = {row[:2]: row[2:] for row in journal.rows()}
     tasks = _tasks(bench, stored)
-    work = partial(_replicate, bench.experiment.space, bench.experiment.data.y, plan)
+    work = partial(_replicate, bench.experiment.space, bench.experiment.data, plan)
     bench.progress("Replications", 0, len(tasks))
     for done, rows in enumerate(bench.pool.map(work, tasks), 1):
         journal.append(rows)

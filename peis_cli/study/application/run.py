@@ -49,7 +49,7 @@ def run_experiment(
     progress: Progress = no_progress,
 ) -> None:
     """Compute what the folder lacks of the experiment's columns, and summarise all that it has."""
-    warn_of_stale_prices(experiment.space, experiment.data.y)
+    warn_of_stale_prices(experiment.space, experiment.data)
     kind, config = experiment.kind, experiment.plan.model_dump()
     with open_run(
         folder, kind, config, _FILES, overwrite=overwrite, merge=partial(merge, kind)
