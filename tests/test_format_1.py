@@ -1,0 +1,90 @@
+"""Runs that peis 1.0.0 stored are reported, found and extended as that release would.
+
+`format-1/results` holds what it wrote for the commands below, less its pictures and pages.
+`format-1/extended` holds what it wrote when they were given the larger sizes. Never rewrite them.
+"""
+
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import peis_cli
+
+STORED = Path(__file__).with_name("format-1")
+RUNS = {  # each default folder's command, the larger sizes, and the file that grows
+    "study": ("benchmark --config study.yaml", "--trajectories 3 --evaluations 3", "evaluations"),
+    "table5": (
+        "benchmark --config table5.yaml --data returns.csv",
+        "--draws 3 --evaluations 3",
+        "estimates",
+    ),
+    "returns-sv-is2-28b432": (
+        "infer returns.csv --model sv --param c=0 --prior phi=beta(20,1.5)",
+        "--draws 30",
+        "trials",
+    ),
+    "counts-counts-pimh-39eeb6": (
+        "infer counts.csv --model counts.py:Counts --algorithm pimh --chains 2 --burn-in 3",
+        "--draws 30",
+        "trials",
+    ),
+}
+
+
+@pytest.fixture(autouse=True)
+def _in_a_copy(peis, tmp_path, monkeypatch):
+    shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
+    monkeypatch.setattr("peis_cli.reporting.study.draw_plots", lambda *_: [])
+    monkeypatch.setattr("peis_cli.reporting.posterior.draw_figures", lambda *_: [])
+
+
+def folders(parent):
+    return {path.name for path in Path(parent, "results").iterdir()}
+
+
+def assert_same_figures(path, released, ignored="^$"):
+    expected = pd.read_csv(released)
+    columns = expected.columns[~expected.columns.str.contains(ignored)]
+    found = pd.read_csv(path)[columns]
+    pd.testing.assert_frame_equal(found, expected[columns], rtol=1e-6, atol=1e-9)
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_a_released_run_is_reported_with_its_own_figures(peis, name):
+    folder, released = Path("results", name), STORED / "results" / name
+    (folder / "table.tex").unlink()
+    assert peis("report", folder).status == 0
+    assert_same_figures(folder / "summary.csv", released / "summary.csv")
+
+    def rows(path):
+        return [line for line in (path / "table.tex").read_text().splitlines() if " & " in line]
+
+    assert rows(folder) == rows(released) != []
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_a_released_run_is_found_by_its_command_and_extended_to_the_releases_numbers(peis, name):
+    command, larger, journal = RUNS[name]
+    assert peis(*command.split(), *larger.split(), "--jobs", 1).status == 0
+    assert folders(".") == folders(STORED)
+    before, after = (Path(root, "results", name, f"{journal}.csv") for root in (STORED, "."))
+    assert after.read_bytes().startswith(before.read_bytes())
+    expected = list((STORED / "extended" / name).iterdir())
+    assert len(expected) == 2
+    for path in expected:
+        assert_same_figures(Path("results", name, path.name), path, "seconds|^efficiency|optimal")
+
+
+def test_every_estimate_of_a_released_study_is_replayed():
+    rows = pd.read_csv("results/study/evaluations.csv")
+    places = rows[["n", "trajectory", "evaluation", "method"]].to_dict("records")
+    replayed = [peis_cli.replay("results/study", **place) for place in places]
+    assert replayed == pytest.approx(list(rows["log_likelihood"]), rel=1e-9)
+
+
+def test_a_released_smoothing_is_found_by_its_command(peis):
+    values = (f"--param={each}" for each in ("c=0", "phi=0.95", "sigma2=0.05"))
+    assert peis("smooth", "returns.csv", "--model=sv", *values, "--jobs=1").status == 0
+    assert folders(".") == folders(STORED)
