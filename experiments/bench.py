@@ -24,7 +24,7 @@ from peis_cli.likelihood.methods import FITS, Method, choose_method
 from peis_cli.models.base import Model
 from peis_cli.models.observations import Observations
 from peis_cli.models.simulation import simulate
-from peis_cli.reporting.table import number
+from peis_cli.reporting.render.table import number
 from peis_cli.runs.record import cpu_name, package_versions
 
 Rows = Iterator[Sequence[Any]]

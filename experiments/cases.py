@@ -9,8 +9,8 @@ from scipy.signal import lfilter
 from peis_cli.models.base import Model
 from peis_cli.models.factor_sv import SV
 from peis_cli.models.simulation import simulate
-from peis_cli.study.config import read_study
-from peis_cli.study.config_file import read_config
+from peis_cli.studies.config.file import read_config
+from peis_cli.studies.simulation.config import read_study
 
 BASIC_SV = SV(c=0, phi=0.98, sigma2=0.0225)
 N_PERIODS = 10_000

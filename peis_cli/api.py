@@ -29,7 +29,7 @@ if TYPE_CHECKING:  # these load pandas, which `loglik` does without
     import pandas as pd
 
     from peis_cli.inference.result import Inference
-    from peis_cli.inference.states import States
+    from peis_cli.prediction.states import States
 
 
 def _model_class(model: str | type[Model]) -> type[Model]:
@@ -162,7 +162,7 @@ def smooth(
     from peis_cli.inference import store
     from peis_cli.inference.provenance import models_of, other_data
     from peis_cli.inference.result import Inference
-    from peis_cli.inference.states import estimate_states
+    from peis_cli.prediction.states import estimate_states
 
     kind = _model_class(model)
     if (parameters is None) == (posterior is None):
@@ -181,6 +181,6 @@ def smooth(
 @checked
 def replay(folder: str | Path, *, n: int, trajectory: int, evaluation: int, method: str) -> float:
     """Compute again the log-likelihood in one row of a study's `evaluations.csv`."""
-    from peis_cli.study import replay
+    from peis_cli.studies.simulation import replay
 
     return replay.replay(folder, n=n, trajectory=trajectory, evaluation=evaluation, method=method)

@@ -5,7 +5,7 @@ import peis_cli
 
 PACKAGE = Path(peis_cli.__file__).parent
 LAYERS = ["errors", "seeds", "vector", "models", "likelihood", "runs", "data", "inference"]
-LAYERS += ["study", "reporting", "arguments", "api", "commands", "__main__"]
+LAYERS += ["prediction", "studies", "reporting", "arguments", "api", "commands", "__main__"]
 
 
 def modules():

@@ -7,8 +7,8 @@ from typer.main import get_command
 
 import peis_cli
 from peis_cli.commands.main import app
-from peis_cli.study.application.config import ColumnSettings, ExperimentSettings
-from peis_cli.study.config import MethodSettings, StudySettings
+from peis_cli.studies.application.config import ColumnSettings, ExperimentSettings
+from peis_cli.studies.simulation.config import MethodSettings, StudySettings
 
 READING = "column input select dates decimal demean"
 FLAGS = {

@@ -16,7 +16,7 @@ from peis_cli.errors import InputError
 
 if TYPE_CHECKING:
     from peis_cli.runs.pool import Pool, Progress
-    from peis_cli.study.config_file import ConfigFile
+    from peis_cli.studies.config.file import ConfigFile
 
 log = logging.getLogger(__name__)
 
@@ -76,7 +76,7 @@ def benchmark(
 
     Flags override the config. The same command goes on from what is stored.
     """
-    from peis_cli.study.config_file import read_config
+    from peis_cli.studies.config.file import read_config
 
     file = read_config(config).override(
         n=n, particles=particles, evaluations=evaluations, seed=seed
@@ -114,7 +114,7 @@ def _refuse(reason: str, **flags: object) -> None:
 
 def _study(file: "ConfigFile", methods: str | None, shard: str | None) -> Work | None:
     from peis_cli.runs.locks import WHOLE, Shard
-    from peis_cli.study.config import read_study
+    from peis_cli.studies.simulation.config import read_study
 
     part = WHOLE if shard is None else Shard.parse(shard)
     study = read_study(file, methods)
@@ -122,7 +122,10 @@ def _study(file: "ConfigFile", methods: str | None, shard: str | None) -> Work |
         log.info(f"Shard {part} has nothing to do: the study has fewer trajectories than shards.")
         return None
 
-    from peis_cli.study.work import complete, open_study  # loads numba, so after the checks
+    from peis_cli.studies.simulation.work import (  # loads numba, so after the checks
+        complete,
+        open_study,
+    )
 
     def work(folder: Path, pool: "Pool", overwrite: bool, progress: "Progress") -> None:
         with open_study(study, folder, part, overwrite) as run:
@@ -134,8 +137,8 @@ def _study(file: "ConfigFile", methods: str | None, shard: str | None) -> Work |
 def _experiment(
     file: "ConfigFile", methods: str | None, data: str | None, reading: Reading
 ) -> Work:
-    from peis_cli.study.application.config import read_experiment
-    from peis_cli.study.application.run import run_experiment
+    from peis_cli.studies.application.config import read_experiment
+    from peis_cli.studies.application.run import run_experiment
 
     read = None if data is None else partial(reading.series, data)
     return partial(run_experiment, read_experiment(file, methods, read))

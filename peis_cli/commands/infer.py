@@ -68,7 +68,7 @@ def infer(
     from peis_cli import api
     from peis_cli.models.catalogue import find_model
     from peis_cli.reporting.posterior import inference_table
-    from peis_cli.reporting.table import as_text
+    from peis_cli.reporting.render.table import as_text
 
     kind = find_model(model)
     settings: dict[str, Any] = {

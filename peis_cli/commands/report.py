@@ -29,7 +29,7 @@ def report(folders: Folders = None) -> None:
 
 def show_report(folder: Path) -> None:
     from peis_cli.reporting.folders import write_report
-    from peis_cli.reporting.table import as_text
+    from peis_cli.reporting.render.table import as_text
 
     print(as_text(write_report(folder)), flush=True)
     log.info(f"The results and report.html are in {folder}.")

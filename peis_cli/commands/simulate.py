@@ -22,9 +22,9 @@ def simulate(
     out: shared.Out = None,
 ) -> None:
     """Write the trajectories that a study evaluates."""
-    from peis_cli.study.config import read_study
-    from peis_cli.study.config_file import read_config
-    from peis_cli.study.trajectories import WRITERS
+    from peis_cli.studies.config.file import read_config
+    from peis_cli.studies.simulation.config import read_study
+    from peis_cli.studies.simulation.trajectories import WRITERS
 
     if (write := WRITERS.get(file_format.lower())) is None:
         raise unknown("--format", file_format, WRITERS)

@@ -38,7 +38,7 @@ def smooth(
     from peis_cli.inference.provenance import describe_data
     from peis_cli.models.catalogue import find_model
     from peis_cli.reporting import states as report
-    from peis_cli.reporting.table import as_text
+    from peis_cli.reporting.render.table import as_text
     from peis_cli.runs.folder import check_folder, open_run
 
     kind, values = find_model(model), options.parameter_values(param)

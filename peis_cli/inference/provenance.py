@@ -7,8 +7,8 @@ import numpy as np
 
 from peis_cli.data.series import Series
 from peis_cli.errors import InputError
+from peis_cli.inference.parameters.space import Space
 from peis_cli.inference.result import Inference
-from peis_cli.inference.space import Space
 from peis_cli.models.base import Model, parameter
 from peis_cli.runs.folder import Changed, Config
 

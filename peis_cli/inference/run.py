@@ -8,16 +8,17 @@ from typing import Any
 
 from peis_cli.data.series import Series
 from peis_cli.errors import InputError, check_choice
-from peis_cli.inference import posterior, store
-from peis_cli.inference import proposal as proposals
-from peis_cli.inference.maximum import by_maximum_likelihood
+from peis_cli.inference import store
+from peis_cli.inference.mixture import training as proposals
+from peis_cli.inference.parameters.specification import make_space
 from peis_cli.inference.provenance import describe_data, describe_space
 from peis_cli.inference.result import Inference
-from peis_cli.inference.samplers import Sampler
-from peis_cli.inference.search import warn_of_stale_prices
-from peis_cli.inference.specification import make_space
+from peis_cli.inference.sampling import posterior
+from peis_cli.inference.sampling.samplers import Sampler
+from peis_cli.inference.sampling.trials import Ledger
+from peis_cli.inference.search.maximum import by_maximum_likelihood
+from peis_cli.inference.search.mode import warn_of_stale_prices
 from peis_cli.inference.target import Target
-from peis_cli.inference.trials import Ledger
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.models.base import Model
 from peis_cli.runs.pool import Pool, Progress

@@ -11,7 +11,7 @@ import pandas as pd
 from peis_cli.errors import InputError
 from peis_cli.inference.provenance import same_values
 from peis_cli.inference.result import Inference
-from peis_cli.inference.trials import TRIALS
+from peis_cli.inference.sampling.trials import TRIALS
 from peis_cli.runs.files import strict_json, write_file
 from peis_cli.runs.folder import Config, open_run, unchanged
 from peis_cli.runs.record import FORMAT_VERSION, SUMMARY, cpu_name, read_record

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peis_cli.inference.space import Space
+from peis_cli.inference.parameters.space import Space
 from peis_cli.likelihood import estimator
 from peis_cli.likelihood.methods import Method
 from peis_cli.models.observations import Observations

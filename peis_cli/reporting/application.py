@@ -13,14 +13,14 @@ from peis_cli.errors import InputError
 from peis_cli.inference import store
 from peis_cli.reporting import application_tables as tables
 from peis_cli.reporting import posterior
-from peis_cli.reporting.latex import as_latex
-from peis_cli.reporting.page import Part, Picture, as_page
 from peis_cli.reporting.posterior_figures import draw_figures
-from peis_cli.reporting.table import Panel, Table
+from peis_cli.reporting.render.latex import as_latex
+from peis_cli.reporting.render.page import Part, Picture, as_page
+from peis_cli.reporting.render.table import Panel, Table
 from peis_cli.runs.files import write_csv, write_file
 from peis_cli.runs.record import RECORD, SUMMARY, Record
-from peis_cli.study.application import paper
-from peis_cli.study.application.plan import KINDS, POSTERIOR, Plan
+from peis_cli.studies.application.plan import KINDS, POSTERIOR, Plan
+from peis_cli.studies.paper import application as paper
 
 log = logging.getLogger(__name__)
 

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from peis_cli.inference.posterior import FEWEST_EFFECTIVE
+from peis_cli.inference.sampling.posterior import FEWEST_EFFECTIVE
 from peis_cli.likelihood.methods import METHODS
 from peis_cli.reporting.posterior import parameter_label
-from peis_cli.reporting.table import NONE, Panel, bracketed, fixed, number
-from peis_cli.study.application.paper import printed_column
-from peis_cli.study.application.plan import IS2, LIKELIHOOD, MARGINAL, MCMC, Column, Plan
+from peis_cli.reporting.render.table import NONE, Panel, bracketed, fixed, number
+from peis_cli.studies.application.plan import IS2, LIKELIHOOD, MARGINAL, MCMC, Column, Plan
+from peis_cli.studies.paper.application import printed_column
 
 Rows = dict[str, dict]
 """summary.csv: each method's figures."""

@@ -4,10 +4,10 @@ import logging
 from pathlib import Path
 
 from peis_cli.errors import InputError
+from peis_cli.reporting.render.table import Table
 from peis_cli.reporting.study import write_study
-from peis_cli.reporting.table import Table
 from peis_cli.runs.record import RECORD, SUMMARY, require_record
-from peis_cli.study.plan import KIND as STUDY
+from peis_cli.studies.simulation.plan import KIND as STUDY
 
 log = logging.getLogger(__name__)
 

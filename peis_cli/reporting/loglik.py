@@ -2,7 +2,7 @@
 
 from peis_cli.inference.loglik import LogLikelihood
 from peis_cli.likelihood.methods import METHODS
-from peis_cli.reporting.table import UNDEFINED, number
+from peis_cli.reporting.render.table import UNDEFINED, number
 
 
 def describe_log_likelihood(result: LogLikelihood) -> str:

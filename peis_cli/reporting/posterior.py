@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from peis_cli.inference import store
-from peis_cli.inference.priors import parse_prior
+from peis_cli.inference.parameters.priors import parse_prior
 from peis_cli.inference.result import Inference
-from peis_cli.inference.summary import STATISTICS
+from peis_cli.inference.sampling.summary import STATISTICS
 from peis_cli.likelihood.methods import METHODS
-from peis_cli.reporting.latex import as_latex
-from peis_cli.reporting.page import Caution, Part, as_page
 from peis_cli.reporting.posterior_figures import draw_figures, symbol
-from peis_cli.reporting.table import Math, Panel, Table, bracketed, fixed, number
+from peis_cli.reporting.render.latex import as_latex
+from peis_cli.reporting.render.page import Caution, Part, as_page
+from peis_cli.reporting.render.table import Math, Panel, Table, bracketed, fixed, number
 from peis_cli.runs.files import write_file
 
 log = logging.getLogger(__name__)

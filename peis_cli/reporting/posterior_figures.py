@@ -12,8 +12,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from peis_cli.inference.result import Inference
-from peis_cli.reporting import figures
-from peis_cli.reporting.page import Picture
+from peis_cli.reporting.render import figures
+from peis_cli.reporting.render.page import Picture
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from peis_cli.data.series import Series
-from peis_cli.inference.states import States
 from peis_cli.models.base import Model
 from peis_cli.models.simulation import series_names
-from peis_cli.reporting.figures import COLOURS, drawing, literal, save
-from peis_cli.reporting.table import Panel, Table, number
+from peis_cli.prediction.states import States
+from peis_cli.reporting.render.figures import COLOURS, drawing, literal, save
+from peis_cli.reporting.render.table import Panel, Table, number
 from peis_cli.runs.files import write_csv
 
 KIND = "smooth"

@@ -6,16 +6,16 @@ from pathlib import Path
 
 from peis_cli.errors import InputError
 from peis_cli.reporting import study_notes as notes
-from peis_cli.reporting.latex import as_latex
-from peis_cli.reporting.page import Caution, Part, Picture, as_page
+from peis_cli.reporting.render.latex import as_latex
+from peis_cli.reporting.render.page import Caution, Part, Picture, as_page
+from peis_cli.reporting.render.table import Panel, Table
 from peis_cli.reporting.study_plots import draw_plots
 from peis_cli.reporting.study_tables import main_table, measure_tables
-from peis_cli.reporting.table import Panel, Table
 from peis_cli.runs.files import write_csv, write_file
 from peis_cli.runs.locks import folder_lock
 from peis_cli.runs.record import SUMMARY
-from peis_cli.study.results import Results, read_results
-from peis_cli.study.summary import Summary
+from peis_cli.studies.simulation.results import Results, read_results
+from peis_cli.studies.simulation.summary import Summary
 
 log = logging.getLogger(__name__)
 

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterable
 
-from peis_cli.study.paper import paper_table, paper_variances
-from peis_cli.study.results import Results
-from peis_cli.study.summary import ROUNDING_VARIANCE
+from peis_cli.studies.paper.simulation import paper_table, paper_variances
+from peis_cli.studies.simulation.results import Results
+from peis_cli.studies.simulation.summary import ROUNDING_VARIANCE
 
 
 def _span(counts: Iterable[int]) -> str:

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from peis_cli.reporting import study_notes as notes
-from peis_cli.reporting.figures import COLOURS, drawing, literal, save
-from peis_cli.reporting.page import Picture
-from peis_cli.study.results import Results
-from peis_cli.study.summary import Summary
+from peis_cli.reporting.render.figures import COLOURS, drawing, literal, save
+from peis_cli.reporting.render.page import Picture
+from peis_cli.studies.simulation.results import Results
+from peis_cli.studies.simulation.summary import Summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 
 from peis_cli.reporting import study_notes as notes
-from peis_cli.reporting.table import NONE, Math, Panel, Table, bracketed, fixed, number
-from peis_cli.study.paper import paper_variances
-from peis_cli.study.results import Results
-from peis_cli.study.summary import Summary
+from peis_cli.reporting.render.table import NONE, Math, Panel, Table, bracketed, fixed, number
+from peis_cli.studies.paper.simulation import paper_variances
+from peis_cli.studies.simulation.results import Results
+from peis_cli.studies.simulation.summary import Summary
 
 Cell = Callable[[Summary], str]
 

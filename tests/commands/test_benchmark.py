@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from peis_cli.likelihood.estimator import Estimate
-from peis_cli.study import work
-from peis_cli.study.replay import replay
-from tests.study.helpers import (
+from peis_cli.studies.simulation import work
+from peis_cli.studies.simulation.replay import replay
+from tests.studies.helpers import (
     log_likelihoods,
     no_plots,  # noqa: F401
     read_csv,

@@ -14,8 +14,8 @@ import pytest
 
 from peis_cli.errors import RunError
 from peis_cli.runs.pool import Pool
-from peis_cli.study.work import complete, open_study
-from tests.study.helpers import (
+from peis_cli.studies.simulation.work import complete, open_study
+from tests.studies.helpers import (
     log_likelihoods,
     no_plots,  # noqa: F401
     process,
@@ -152,7 +152,9 @@ def test_dask_stores_the_same_numbers_and_its_loss_is_one_line(
     peis, command, undisturbed, cluster, monkeypatch
 ):
     address, scheduler = cluster
-    monkeypatch.setattr("peis_cli.study.work.evaluate", None)  # only the cluster can evaluate
+    monkeypatch.setattr(
+        "peis_cli.studies.simulation.work.evaluate", None
+    )  # only the cluster can evaluate
     assert peis(*command, "--scheduler", address).status == 0
     assert log_likelihoods(command[-1]) == undisturbed
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from tests.inference.helpers import NAMES, Y, brief_training, write_series  # noqa: F401
-from tests.study.helpers import process, wait_until
+from tests.studies.helpers import process, wait_until
 
 pytestmark = pytest.mark.usefixtures("brief_training")
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.study.helpers import (
+from tests.studies.helpers import (
     no_plots,  # noqa: F401
     process,
     read_csv,

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.study.helpers import read_csv
+from tests.studies.helpers import read_csv
 
 
 @pytest.mark.parametrize(

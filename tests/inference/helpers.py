@@ -65,5 +65,5 @@ def write_series(folder, y=Y, name="y.csv"):
 @pytest.fixture
 def brief_training(monkeypatch):
     """For tests of anything but the proposal's quality."""
-    monkeypatch.setattr("peis_cli.inference.mitisem.PAIRS", 30)
-    monkeypatch.setattr("peis_cli.inference.mitisem.MAX_ROUNDS", 2)
+    monkeypatch.setattr("peis_cli.inference.mixture.mitisem.PAIRS", 30)
+    monkeypatch.setattr("peis_cli.inference.mixture.mitisem.MAX_ROUNDS", 2)

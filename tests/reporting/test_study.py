@@ -7,12 +7,12 @@ from html.parser import HTMLParser
 import pytest
 
 from peis_cli.reporting import study_plots
+from peis_cli.reporting.render.table import as_text
 from peis_cli.reporting.study import write_study
-from peis_cli.reporting.table import as_text
-from peis_cli.study.config import read_study
-from peis_cli.study.config_file import read_config
-from peis_cli.study.results import read_results
-from tests.study.helpers import (
+from peis_cli.studies.config.file import read_config
+from peis_cli.studies.simulation.config import read_study
+from peis_cli.studies.simulation.results import read_results
+from tests.studies.helpers import (
     made_up_rows,
     no_plots,  # noqa: F401
     read_csv,

@@ -1,0 +1,121 @@
+"""Simulated maximum likelihood: the top of the smooth EIS likelihood, and its curvature."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from peis_cli.inference.mixture.training import pilot_variance
+from peis_cli.inference.parameters.space import Space
+from peis_cli.inference.result import Inference
+from peis_cli.inference.sampling.posterior import as_draws, failure_warnings
+from peis_cli.inference.search.mode import SEARCH_PARTICLES, search, smooth_surface
+from peis_cli.inference.search.newton import FLAT, Mode, gradient
+from peis_cli.inference.target import Target, log_targets
+from peis_cli.inference.weights import log_mean
+from peis_cli.likelihood.methods import choose_method
+from peis_cli.runs.pool import Pool, Progress
+from peis_cli.seeds import StreamName
+
+_WANTED_VARIANCE = 0.001
+_FEWEST_PARTICLES, _MOST_PARTICLES = 64, 1024
+_OTHER_SEEDS = 8
+_FINAL_EVALUATIONS = 20
+_LARGEST_SHORTFALL = 1.0
+
+
+def _choose_particles(target: Target, point: np.ndarray, name: StreamName, pool: Pool) -> int:
+    """Unlike a sampler, a maximum does not average the noise away, so it needs little of it."""
+    plain = choose_method(target.space.any_model(), "eis", particles=SEARCH_PARTICLES)
+    variance = pilot_variance(replace(target, method=plain), np.tile(point, (3, 1)), name, pool)
+    needed = min(SEARCH_PARTICLES * variance / _WANTED_VARIANCE, _MOST_PARTICLES)
+    return math.ceil(max(needed / _FEWEST_PARTICLES, 1)) * _FEWEST_PARTICLES
+
+
+def _jacobian(space: Space, mode: Mode) -> np.ndarray:
+    steps = np.diag(mode.steps / 100)
+    change = space.values(mode.point + steps) - space.values(mode.point - steps)
+    return change.T / (2 * np.diag(steps))
+
+
+def _at_bounds(space: Space, mode: Mode) -> np.ndarray:
+    bounded = np.array([axis.bounded for axis in space.axes])
+    return bounded & (np.diag(mode.covariance) > FLAT**2)
+
+
+def _warnings(space: Space, mode: Mode, table: pd.DataFrame) -> Iterator[str]:
+    if edge := list(table.index[_at_bounds(space, mode)]):
+        yield (
+            f"the likelihood is flat in {', '.join(edge)}, or highest at the edge of the range, so "
+            "no standard error applies there. Fix it with --param, or use --algorithm is2."
+        )
+    if not mode.converged:
+        yield (
+            "the search did not end at a clear maximum, so these are only the best values found. "
+            "Use more --particles, fix a parameter, or use --algorithm is2."
+        )
+    if noisy := list(table.index[table["simulation_se"] > table["se"] / 3]):
+        yield f"the simulation error of {', '.join(noisy)} is not small. Use more --particles."
+
+
+def _bias_warnings(space: Space, shortfall: float) -> Iterator[str]:
+    """The log of a noisy estimate is too low, so the search shuns where the noise is greatest."""
+    if "nu_state" in space.names:
+        yield (
+            "ml overstates nu_state, often by far, since the likelihood that it climbs is too low "
+            "where the state's tails are heavy. Use --algorithm is2, which has no such bias."
+        )
+    elif shortfall > _LARGEST_SHORTFALL:
+        yield (
+            f"the smooth log-likelihood that was maximised is {shortfall:.1f} below the unbiased "
+            "estimate, so the maximum may be biased. Use more --particles, or --algorithm is2."
+        )
+
+
+def by_maximum_likelihood(
+    target: Target, settings: dict[str, Any], pool: Pool, progress: Progress
+) -> Inference:
+    """`target` gives only the log-likelihood at the maximum, with random numbers of its own."""
+    space, data, name = target.space, target.data, (settings["seed"], "maximum")
+    rough = search(space, data, name, pool, progress).point
+    particles = settings["particles"] or _choose_particles(target, rough, name, pool)
+    mode = search(
+        space, data, name, pool, progress, particles=particles, tolerance=1e-3, start=rough
+    )
+    # Another seed would move the maximum by one Newton step along its own slope.
+    slopes = []
+    for other in range(_OTHER_SEEDS):
+        surface = smooth_surface(space, data, particles, (*name, other), pool)
+        slopes.append(gradient(surface, mode.point, mode.steps))
+        progress("Simulation error", other + 1, _OTHER_SEEDS)
+    jacobian, estimate = _jacobian(space, mode), space.values(mode.point[None])
+    table = pd.DataFrame(
+        {
+            "estimate": estimate[0],
+            "se": np.sqrt(np.diag(jacobian @ mode.covariance @ jacobian.T)),
+            "simulation_se": np.std(slopes @ mode.covariance @ jacobian.T, axis=0, ddof=1),
+        },
+        index=pd.Index(space.names, name="parameter"),
+    )
+    table.loc[_at_bounds(space, mode) | (not mode.converged), ["se", "simulation_se"]] = math.nan
+    final = replace(target, method=replace(target.method, particles=particles))
+    trials = final.trials(pool, np.tile(mode.point, (_FINAL_EVALUATIONS, 1)), (*name, "final"))
+    value, error = log_mean(log_targets(trials))
+    statistics = {
+        "log_likelihood": value,
+        "log_likelihood_se": error,
+        "converged": mode.converged,
+        "particles": particles,
+        "evaluations": len(trials),
+        "failures": sum(trial.failed for trial in trials),
+    }
+    shortfall = value - smooth_surface(space, data, particles, name, pool)(mode.point[None])[0]
+    warnings = [
+        *failure_warnings(trials),
+        *_warnings(space, mode, table),
+        *_bias_warnings(space, shortfall),
+    ]
+    return Inference(table, as_draws(space.names, [estimate]), statistics, settings, None, warnings)

@@ -1,0 +1,102 @@
+"""The search for the mode of a smooth EIS likelihood: where it starts, and where it must stop."""
+
+import logging
+import math
+from itertools import groupby
+
+import numpy as np
+
+from peis_cli.errors import InputError, RunError
+from peis_cli.inference.parameters.priors import parse_prior
+from peis_cli.inference.parameters.space import Space
+from peis_cli.inference.search.newton import MAX_ROUNDS, Mode, Surface, find_mode
+from peis_cli.inference.target import Target, log_targets
+from peis_cli.likelihood.methods import choose_method
+from peis_cli.models.observations import Observations
+from peis_cli.runs.pool import Pool, Progress
+from peis_cli.seeds import StreamName
+
+log = logging.getLogger(__name__)
+
+SEARCH_PARTICLES = 32
+_STALE_RUN = 5
+_RUNAWAY_VARIANCE = 10.0  # volatility would change fivefold on an ordinary day
+_STALE_ADVICE = "Mark the days without trading as missing, or drop them."
+
+
+def warn_of_stale_prices(space: Space, data: Observations) -> None:
+    runs = [len(list(run)) for series in data.y.T for zero, run in groupby(series == 0) if zero]
+    if space.model.takes_returns and max(runs, default=0) >= _STALE_RUN:
+        log.warning(
+            f"{sum(runs):,} returns are exactly zero, up to {max(runs):,} in a row, which looks "
+            f"like stale prices. They inflate the state's variance. {_STALE_ADVICE}"
+        )
+
+
+def _stop_if_running_off(space: Space, data: Observations, point: np.ndarray) -> None:
+    if not (space.model.takes_returns and (zeros := int((data.y == 0).sum()))):
+        return
+    for name, value in zip(space.names, space.values(point[None])[0], strict=True):
+        if name.startswith("sigma2") and value > _RUNAWAY_VARIANCE:
+            raise InputError(
+                f"the search for the mode ran off to {name} = {value:.3g}: {zeros:,} returns are "
+                f"exactly zero, which makes the likelihood unbounded as {name} grows. "
+                f"{_STALE_ADVICE}"
+            )
+
+
+def smooth_surface(
+    space: Space, data: Observations, particles: int, name: StreamName, pool: Pool
+) -> Surface:
+    method = choose_method(space.any_model(), "eis", particles=particles)
+    target = Target(space, data, method, smooth=True)
+    return lambda points: log_targets(target.trials(pool, points, name))
+
+
+def _start(space: Space, data: Observations, surface: Surface) -> np.ndarray:
+    """The better of the model's guess and the priors' medians."""
+    medians = {}
+    if not space.priors:  # maximum likelihood has none of its own
+        for axis in space.axes:
+            if text := space.model.default_priors(data.y).get(axis.name):
+                medians[axis.name] = parse_prior(axis.name, text).quantile(0.5, axis.low, axis.high)
+    starts = np.array([space.point(medians | space.model.guess(data.y)), space.point(medians)])
+    if (values := surface(starts)).max() == -math.inf:
+        raise RunError(
+            f"the likelihood is not finite at {space.model_at(space.values(starts)[0])}, where "
+            "the search starts. Check the data's units, the fixed values and the priors."
+        )
+    return starts[values.argmax()]
+
+
+def search(
+    space: Space,
+    data: Observations,
+    name: StreamName,
+    pool: Pool,
+    progress: Progress,
+    *,
+    particles: int = SEARCH_PARTICLES,
+    tolerance: float = 0.05,
+    start: np.ndarray | None = None,
+) -> Mode:
+    """The mode of the posterior, or of the likelihood in a space without priors."""
+    stage = "Finding the mode" if start is None else "Refining the mode"
+
+    def watch(done: int, point: np.ndarray) -> None:
+        progress(stage, done, min(max(done + 2, 8), MAX_ROUNDS))
+        _stop_if_running_off(space, data, point)
+
+    surface = smooth_surface(space, data, particles, name, pool)
+    mode = find_mode(
+        surface,
+        _start(space, data, surface) if start is None else start,
+        bounded=np.array([axis.bounded for axis in space.axes]),
+        # The surface has small jumps in nu_state, which only a wide difference steps over.
+        spans=np.array([0.7 if name == "nu_state" else 0.05 for name in space.names]),
+        tolerance=tolerance,
+        watch=watch,
+    )
+    _stop_if_running_off(space, data, mode.point)
+    progress(stage, 8, 8)
+    return mode

@@ -1,0 +1,46 @@
+"""Forecasts, by simulating the model onward from the ends of smoothed paths."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from peis_cli.models.base import Model
+from peis_cli.models.simulation import series_names, step_ahead
+from peis_cli.prediction.quantities import (
+    Statistics,
+    describe,
+    pooled,
+    quantities,
+    quantity_names,
+    tabulate,
+)
+
+_FUTURES = 50  # for each path
+_PERCENTS = (1, 5, 50, 95, 99)
+
+
+def forecast_statistics(
+    ends: Sequence[tuple[Model, np.ndarray]], horizon: int, rng: np.random.Generator
+) -> Statistics:
+    """Of the quantities, y and y's running sum. `ends` are models with draws of x_{n+1}'s mean."""
+    models = [model for model, _ in ends]
+    means = [np.repeat(mean, _FUTURES, axis=1) for _, mean in ends]
+    total, periods = np.zeros(1), []
+    for _ in range(horizon):
+        xs, ys, means = zip(*map(step_ahead, models, means, [rng] * len(models)), strict=True)  # type: ignore[assignment]
+        y = np.hstack(ys)
+        total = total + y
+        draws = np.vstack([np.hstack(list(map(quantities, models, xs))), y, total])
+        periods.append(describe(draws, _PERCENTS))
+    return (
+        {key: np.column_stack([each[key] for each in periods]) for key in periods[0]}
+        if periods
+        else {}
+    )
+
+
+def forecast_table(model: Model, batches: Sequence[Statistics]) -> pd.DataFrame:
+    series = series_names(model)
+    names = [*quantity_names(model), *series, *(f"cumulative_{name}" for name in series)]
+    return tabulate(names, pooled(batches), "horizon")

@@ -1,0 +1,69 @@
+"""What a study's folder holds, from its evaluations or, without those, from its summary."""
+
+import csv
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from peis_cli.errors import InputError
+from peis_cli.runs.files import spreadsheet_text
+from peis_cli.runs.locks import Shard
+from peis_cli.runs.record import RECORD, SUMMARY, Record, require_record
+from peis_cli.studies.simulation import store
+from peis_cli.studies.simulation.plan import KIND, Plan, stored_plan
+from peis_cli.studies.simulation.summary import Summary, summarise
+
+REPORT_FILES = (
+    *(SUMMARY, "table.tex", "report.html"),
+    *(f"{name}.{kind}" for name in ("variance", "time", "efficiency") for kind in ("csv", "tex")),
+    *(f"variance-{axis}.{kind}" for axis in ("n", "time") for kind in ("pdf", "png")),
+)
+
+
+@dataclass(frozen=True)
+class Results:
+    record: Record
+    plan: Plan
+    rows: dict[tuple[int, str], Summary]
+    """By n and label, for every pair in the plan."""
+    missing_shards: list[Shard]
+
+    def at(self, n: int) -> list[Summary]:
+        return [self.rows[n, label] for label in self.plan.entries]
+
+    @property
+    def partial(self) -> bool:
+        planned = (self.plan.trajectories, self.plan.evaluations)
+        return any((row.trajectories, row.evaluations) != planned for row in self.rows.values())
+
+
+def read_results(folder: Path) -> Results:
+    record = require_record(folder)
+    if record.kind != KIND:
+        raise InputError(f"{folder} holds a run of kind {record.kind}, not a study.")
+    plan = stored_plan(folder, record.config)
+    if (folder / SUMMARY).exists() and not store.stored_shards(folder):
+        return Results(record, plan, _read_summary(folder / SUMMARY, plan), [])
+    estimates = store.load(folder, plan)
+    rows = {(row.n, row.method): row for row in summarise(plan, estimates)}
+    return Results(record, plan, rows, store.missing_shards(folder, estimates))
+
+
+def _read_summary(path: Path, plan: Plan) -> dict[tuple[int, str], Summary]:
+    def parsed(cells: dict[str, str]) -> Summary:
+        kinds = Summary.__annotations__.items()
+        return Summary(*(kind(cells[name] or math.nan) for name, kind in kinds))
+
+    try:
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            found = {(row.n, row.method): row for row in map(parsed, csv.DictReader(file))}
+        return {
+            (n, label): found[n, spreadsheet_text(label)]._replace(method=label)
+            for n in plan.n
+            for label in plan.entries
+        }
+    except (KeyError, ValueError, csv.Error):
+        raise InputError(
+            f"{path} does not match {RECORD}, and there are no evaluations to rebuild it from. "
+            "Restore it, or run the study again."
+        ) from None
