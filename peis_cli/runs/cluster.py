@@ -1,12 +1,13 @@
-"""joblib's Dask backend, with messages for a cluster that is absent, empty or lost."""
+"""A Dask cluster, with messages for one that is absent, empty or lost."""
 
 import logging
+import time
+import traceback
+from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from itertools import islice
 from typing import Any
-
-from joblib._dask import DaskDistributedBackend
 
 from peis_cli.errors import InputError, RunError
 
@@ -16,42 +17,57 @@ WORKER_SECONDS = 60
 log = logging.getLogger(__name__)
 
 
-class _Backend(DaskDistributedBackend):
-    def effective_n_jobs(self, n_jobs: int) -> int:
-        return max(n_jobs, 2)  # with 1, joblib would do the work here and not on the cluster
+class Cluster:
+    """The scheduler at an address, which stays connected until `cleanup` closes."""
 
-    def submit(self, func: Any, callback: Callable[[Any], None]) -> Future[Any]:
-        def on_error(future: Future[Any]) -> None:
-            if error := future.exception():
-                callback(error)
+    def __init__(self, address: str, cleanup: ExitStack) -> None:
+        self.client = cleanup.enter_context(_connect(address))
+        self._count_threads()
 
-        def watch() -> None:
-            """Dask forgets a task that it was sending or fetching when the scheduler went."""
-            if future.done():
+    def _count_threads(self) -> None:
+        self.threads: int = max(1, sum(self.client.nthreads().values()))
+        self._counted = time.monotonic()
+
+    def map(self, function: Callable[[bytes], Any], tasks: Iterator[bytes]) -> Iterator[Any]:
+        """The results in order, with two tasks in flight for each thread now in the cluster."""
+        sent: deque[Any] = deque()
+        while True:
+            room = 2 * self.threads - sum(not future.done() for future in sent)
+            more = list(islice(tasks, max(room, 0)))
+            if not (sent or more):
                 return
-            if self.client.status == "running":
-                self.client.loop.call_later(0.5, watch)
-            else:
-                future.set_exception(ConnectionError())
+            try:
+                sent += [self.client.submit(_attempt, function, task, pure=False) for task in more]
+                if time.monotonic() > self._counted + 1:
+                    self._count_threads()
+                if self.client.status != "running":
+                    raise ConnectionError
+                if not sent[0].done():
+                    time.sleep(0.005)
+                    continue
+                result = sent.popleft().result()
+            except Exception as error:
+                raise RunError(
+                    f"the cluster lost a task ({type(error).__name__}). Check that its scheduler "
+                    "and workers are up and have this version of peis, then run the same command "
+                    "again."
+                ) from None
+            if isinstance(result, Exception):
+                raise result
+            yield result
 
-        # joblib calls back only on success, and would wait for ever for a task that Dask gave up.
-        future = super().submit(func, callback)
-        future.add_done_callback(on_error)
-        self.client.loop.add_callback(watch)
-        return future
 
-    def retrieve_result_callback(self, out: Any) -> Any:
-        if isinstance(out, BaseException):
-            raise RunError(
-                f"the cluster lost a task ({type(out).__name__}). Check that its scheduler and "
-                "workers are up and have this version of peis, then run the same command again."
-            )
-        return super().retrieve_result_callback(out)
+def _attempt(function: Callable[[bytes], Any], task: bytes) -> Any:
+    """A task's own error is returned, so that whatever Dask raises is the cluster's."""
+    try:
+        return function(task)
+    except Exception as error:
+        error.add_note(traceback.format_exc())
+        return error
 
 
 @contextmanager
-def connect(address: str) -> Iterator[tuple[_Backend, int]]:
-    """The backend for the scheduler at that address, and how many tasks it runs at once."""
+def _connect(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
@@ -76,4 +92,4 @@ def connect(address: str) -> Iterator[tuple[_Backend, int]]:
             raise RunError(
                 f"{address} has no workers. Start some with `dask worker {address} --nthreads 1`."
             ) from None
-        yield _Backend(client=client), sum(client.nthreads().values())
+        yield client

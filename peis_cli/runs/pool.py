@@ -1,5 +1,6 @@
-"""Worker processes, on this machine or on a Dask cluster. joblib does the scheduling."""
+"""Worker processes, joblib's on this machine or Dask's on a cluster."""
 
+import multiprocessing
 import os
 import signal
 import threading
@@ -8,11 +9,15 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import Any, Self, TypeVar
 
+import cloudpickle
 import joblib
 
 from peis_cli.errors import InputError, RunError
+from peis_cli.runs.cluster import Cluster
+from peis_cli.runs.parcel import deliver, own_code
 
 MAX_JOBS = 1024
 
@@ -33,22 +38,20 @@ class Pool:
     def __init__(self, jobs: int | None = None, scheduler: str | None = None) -> None:
         if jobs is not None and not 1 <= jobs <= MAX_JOBS:
             raise InputError(f"--jobs is {jobs}, but it must be from 1 to {MAX_JOBS:,}.")
-        self.workers: int = jobs or joblib.cpu_count()
+        self._jobs: int = jobs or joblib.cpu_count()
         self._scheduler = scheduler
+        self._cluster: Cluster | None = None
+        self._deliver: Callable[[bytes], Any] | None = None
         self._cleanup = ExitStack()
-        self._backend: dict[str, Any] = {
-            "backend": "loky",
-            "initializer": _prepare_worker,
-            "initargs": (os.getpid(),),
-            "max_nbytes": None,  # a memory map would be read-only, and so another type to numba
-        }
+
+    @property
+    def workers(self) -> int:
+        """How many tasks can run at once. On a cluster that changes as workers come and go."""
+        return self._cluster.threads if self._cluster else self._jobs
 
     def __enter__(self) -> Self:
         if self._scheduler is not None:
-            from peis_cli.runs.cluster import connect
-
-            backend, self.workers = self._cleanup.enter_context(connect(self._scheduler))
-            self._backend = {"backend": backend}
+            self._cluster = Cluster(self._scheduler, self._cleanup)
         self._cleanup.enter_context(_cancelling_quietly())
         return self
 
@@ -60,12 +63,23 @@ class Pool:
         if self.workers == 1 and self._scheduler is None:
             yield from map(function, tasks)
             return
+        # The user's files are read once, so that an edit cannot change a run that is under way.
+        run = self._deliver = self._deliver or partial(deliver, *own_code())
+        calls = (cloudpickle.dumps((function, task)) for task in tasks)
+        if self._cluster:
+            yield from self._cluster.map(run, calls)
+            return
         parallel = joblib.Parallel(
-            self.workers, return_as="generator", batch_size=1, **self._backend
+            self.workers,
+            backend="loky",
+            return_as="generator",
+            batch_size=1,
+            initializer=_prepare_worker,
+            initargs=(os.getpid(),),
         )
         try:
             with _deaf_to_interrupts(), _tidying_quietly():
-                results = parallel(joblib.delayed(function)(task) for task in tasks)
+                results = parallel(map(joblib.delayed(run), calls))
             self._cleanup.callback(results.close)
             # Not `yield from`, which would close `results` before `__exit__` can do so quietly.
             for result in results:  # noqa: UP028
@@ -100,10 +114,11 @@ def _cancelling_quietly() -> Iterator[None]:
 @contextmanager
 def _deaf_to_interrupts() -> Iterator[None]:
     """Workers that start now inherit this, so Ctrl-C cannot catch them amid their imports."""
-    if threading.current_thread() is not threading.main_thread():
+    previous = signal.getsignal(signal.SIGINT)  # None if set outside Python, and not restorable
+    if previous is None or threading.current_thread() is not threading.main_thread():
         yield
         return
-    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
     try:
         yield
     finally:
@@ -133,8 +148,11 @@ def _prepare_worker(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it."""
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        if (process := multiprocessing.parent_process()) and process.sentinel is not None:
+            process.join()  # on Windows, where getppid never changes
+        else:
+            while os.getppid() == parent:
+                time.sleep(0.5)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

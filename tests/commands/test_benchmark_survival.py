@@ -171,7 +171,7 @@ def test_tasks_sent_after_the_scheduler_is_lost_fail_and_do_not_hang(cluster):
     with Pool(scheduler=address) as pool:
         assert list(pool.map(abs, [-1, -2])) == [1, 2]
         scheduler.kill()
-        wait_until(lambda: pool._backend["backend"].client.status == "closed")
+        wait_until(lambda: pool._cluster.client.status == "closed")
         raised = []
 
         def send():
