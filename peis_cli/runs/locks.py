@@ -1,14 +1,19 @@
 """Who may write to a folder. The operating system frees a lock when its holder dies."""
 
+import errno
+import logging
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from filelock import BaseFileLock, FileLock, Timeout
+from filelock import FileLock, Timeout
 
 from peis_cli.errors import InputError
+
+log = logging.getLogger(__name__)
 
 
 class Shard(NamedTuple):
@@ -33,13 +38,34 @@ class Shard(NamedTuple):
 WHOLE = Shard(1, 1)
 
 
-def folder_lock(folder: Path) -> BaseFileLock:
+@cache
+def _warn_of_no_locks(folder: Path) -> None:
+    log.warning(
+        f"{folder} is on a file system without locks, so nothing keeps a second peis out. "
+        "Never run the same shard, or the same whole run, twice at once."
+    )
+
+
+@contextmanager
+def _locked(path: Path, timeout: float = -1) -> Iterator[None]:
+    """Hold a lock where there are locks. A marker file in its place would outlive a killed run."""
+    with ExitStack() as held:
+        try:
+            held.enter_context(FileLock(path, timeout=timeout, fallback_to_soft=False))
+        except OSError as error:
+            if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP):
+                raise
+            _warn_of_no_locks(path.parent)
+        yield
+
+
+def folder_lock(folder: Path) -> AbstractContextManager[None]:
     """The lock, waited for and held briefly, under which shards change the files they share."""
-    return FileLock(folder / ".folder.lock")
+    return _locked(folder / ".folder.lock")
 
 
-def _writer_lock(folder: Path, shard: Shard) -> BaseFileLock:
-    return FileLock(folder / f".writer-{shard.number}-of-{shard.parts}.lock", timeout=0)
+def _writer_lock(folder: Path, shard: Shard) -> AbstractContextManager[None]:
+    return _locked(folder / f".writer-{shard.number}-of-{shard.parts}.lock", timeout=0)
 
 
 def active_writers(folder: Path) -> list[Shard]:
@@ -65,13 +91,10 @@ def busy(folder: Path, shard: Shard) -> InputError:
 @contextmanager
 def writing(folder: Path, shard: Shard) -> Iterator[None]:
     """Be the only writer of a shard. Shards of two different splits would overlap."""
-    lock = _writer_lock(folder, shard)
-    with folder_lock(folder):
-        for other in active_writers(folder):
-            if other == shard or other.parts != shard.parts:
-                raise busy(folder, other)
-        lock.acquire()
-    try:
+    with ExitStack() as held:
+        with folder_lock(folder):
+            for other in active_writers(folder):
+                if other == shard or other.parts != shard.parts:
+                    raise busy(folder, other)
+            held.enter_context(_writer_lock(folder, shard))
         yield
-    finally:
-        lock.release()

@@ -1,3 +1,5 @@
+import errno
+
 import pytest
 
 from peis_cli.errors import InputError
@@ -62,3 +64,17 @@ def test_going_on_with_other_package_versions_is_warned_of(tmp_path, caplog):
         write_record(tmp_path, run.record)
     with claim(tmp_path):
         assert "version of numba is 0.1" in caplog.text
+
+
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_without_locks_a_killed_shard_resumes_with_one_warning(tmp_path, monkeypatch, caplog, code):
+    def flock(*_):
+        raise OSError(code, "no locks here")
+
+    monkeypatch.setattr("fcntl.flock", flock)
+    for name in (".folder.lock", ".writer-1-of-2.lock"):
+        (tmp_path / name).write_text("1234\nanother-host\n")  # filelock's marker
+    with claim(tmp_path, Shard(1, 2)) as run:
+        run.note_cpu("one")
+    assert read_record(tmp_path).cpu == ["one"]
+    assert caplog.text.count("file system without locks") == 1
