@@ -3,12 +3,14 @@
 numba's own cache looks only at the kernel's file, wants to write beside the package, and shares
 one index between processes that may race. So each compiled variant gets a folder to itself in the
 user's cache, named by a hash of everything that it depends on: this package's numerical sources,
-the compiler, the processor and the argument types, which include a digest of the model.
+the compiler and its settings, the processor and the argument types, which include a digest of the
+model.
 """
 
 import hashlib
 import logging
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -31,6 +33,7 @@ logger = logging.getLogger(__name__)
 # Kernels allocate nothing, so they can do without numba's reference counts.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _COMPILED = ("vector", "likelihood")  # the packages whose code ends up in kernels
+_KEPT_SECONDS = 30 * 86_400  # since a kernel was last used
 
 
 class _Clock(threading.local):
@@ -45,9 +48,25 @@ def inline(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.njit(inline="always", **_OPTIONS)(function)
 
 
+@cache
+def _timer() -> Callable[[], float]:
+    """This thread's CPU clock, or the wall clock if that ticks too slowly to time a pass.
+
+    The tick is measured, since Windows claims 100 ns for a clock that moves every 15.6 ms.
+    """
+    for _ in range(3):
+        start = time.thread_time()
+        while (now := time.thread_time()) == start:
+            pass
+        if now - start < 1e-4:
+            return time.thread_time
+    logger.info("The CPU clock here is too coarse, so times are elapsed times. Keep cores free.")
+    return time.perf_counter
+
+
 def cpu_seconds() -> float:
-    """A clock of this thread's CPU time that stands still during compilation."""
-    return time.thread_time() - _clock.compiling
+    """A clock of this thread's work that stands still during compilation."""
+    return _timer()() - _clock.compiling
 
 
 def _is_private(folder: Path) -> bool:
@@ -75,7 +94,7 @@ def cache_folder() -> Path | None:
 @cache
 def _toolchain_digest() -> str:
     package = Path(__file__).parents[1]
-    sources = sorted(path for part in _COMPILED for path in (package / part).glob("*.py"))
+    sources = sorted(path for part in _COMPILED for path in (package / part).rglob("*.py"))
     processor = cpu_target.target_context.codegen().magic_tuple()
     tools = (sys.version, numba.__version__, llvmlite.__version__, np.__version__, processor)
     return _digest(repr(tools).encode() + b"".join(path.read_bytes() for path in sources))
@@ -83,6 +102,25 @@ def _toolchain_digest() -> str:
 
 def _digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:24]
+
+
+def _settings() -> list[tuple[str, object]]:
+    """All of numba's settings but those that cannot change a kernel, as a worker's threads."""
+    numba.config.reload_config()
+    names = filter(re.compile("(?!.*(CACHE|THREAD|CUDA))[A-Z_]+").fullmatch, dir(numba.config))
+    return [(name, getattr(numba.config, name)) for name in names]
+
+
+@cache
+def _prune(root: Path) -> None:
+    """Remove the kernels that have long lain unused. A process that misses one compiles it."""
+    digest = "[0-9a-f]" * 24  # nothing else in the folder is ours
+    with suppress(OSError):
+        for folder in list(root.glob(f"{digest}/*-{digest}")):
+            with suppress(OSError):
+                if folder.stat().st_mtime < time.time() - _KEPT_SECONDS:
+                    shutil.rmtree(folder)
+                    folder.parent.rmdir()  # if that was its last
 
 
 @cache
@@ -93,12 +131,15 @@ def _announce() -> None:
 def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Callable[..., Any]:
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
     if root := cache_folder():
-        variant = _digest(f"{function.__module__} {signature}".encode())
+        variant = _digest(f"{function.__module__} {signature} {_settings()}".encode())
         folder = root / _toolchain_digest() / f"{function.__name__}-{variant}"
-        if not any(folder.glob("*/*.nbi")):
-            _announce()
+        with suppress(OSError):
+            os.utime(folder)
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
+            if not any(folder.glob("*/*.nbi")):
+                _announce()
+                _prune(root)
             dispatcher.enable_caching()
             return dispatcher.compile(signature)
         except Exception:  # a damaged file or a full disk; any other error recurs below
@@ -123,10 +164,10 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     def call(*arguments: Any) -> Any:
         variant = tuple(map(_variant, arguments))
         if variant not in compiled:
-            start = time.thread_time()
+            start = cpu_seconds()
             with global_compiler_lock:
                 compiled[variant] = _compile(function, tuple(map(numba.typeof, arguments)))
-            _clock.compiling += time.thread_time() - start
+            _clock.compiling += cpu_seconds() - start
         return compiled[variant](*arguments)
 
     return call

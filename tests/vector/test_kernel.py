@@ -3,8 +3,11 @@
 import os
 import subprocess
 import sys
+import time
 
 import pytest
+
+from peis_cli.vector import kernel
 
 SCRIPT = """
 import logging, sys
@@ -61,3 +64,40 @@ def test_without_a_writable_home_the_cache_is_a_private_temporary_folder(power, 
     assert list(folder.rglob("*.nbc"))
     folder.chmod(0o777)  # others could now plant code in it
     assert power(2, 3, **places) == (8, True)
+
+
+def test_numbas_settings_name_a_kernel_but_its_threads_do_not(power):
+    assert power(2, 3, NUMBA_OPT="0") == (8, True)
+    assert power(2, 3) == (8, True)
+    assert power(2, 3, NUMBA_NUM_THREADS="1") == (8, False)
+
+
+def test_compiling_prunes_only_kernels_that_have_long_lain_unused(power, tmp_path):
+    power(2, 3)
+    (used,) = (tmp_path / "cache").glob("*/*")
+    names = (f"{'a' * 24}/run-{'b' * 24}", f"{'c' * 24}/run-{'d' * 24}", "thesis/chapter-1")
+    unused, recent, foreign = (tmp_path / "cache" / name for name in names)
+    for folder, days in ((used, 40), (unused, 40), (recent, 20), (foreign, 40)):
+        folder.mkdir(parents=True, exist_ok=True)
+        os.utime(folder, (time.time() - days * 86_400,) * 2)
+    assert power(2, 3) == (8, False)
+    assert unused.exists()
+    assert power(2, 2) == (4, True)
+    assert [f.exists() for f in (used, unused.parent, recent, foreign)] == [True, False, True, True]
+
+
+def test_a_source_in_a_subfolder_names_the_kernels_too(tmp_path, monkeypatch):
+    monkeypatch.setattr(kernel, "__file__", str(tmp_path / "vector" / "kernel.py"))
+    (source := tmp_path / "likelihood" / "below" / "step.py").parent.mkdir(parents=True)
+    digests = set()
+    for text in ("a = 1", "a = 2"):
+        source.write_text(text)
+        digests.add(kernel._toolchain_digest.__wrapped__())
+    assert len(digests) == 2
+
+
+@pytest.mark.parametrize(("tick", "clock"), [(1e-6, "thread_time"), (1 / 64, "perf_counter")])
+def test_times_are_cpu_times_unless_that_clock_is_too_coarse(monkeypatch, tick, clock):
+    readings = (i // 3 * tick for i in range(100))
+    monkeypatch.setattr(time, "thread_time", lambda: next(readings))
+    assert kernel._timer.__wrapped__() is getattr(time, clock)
