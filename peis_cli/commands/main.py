@@ -52,6 +52,8 @@ def _fail(message: object, status: int) -> NoReturn:
 def main() -> None:
     # Our matrices are tiny: BLAS threads would only take cores from the workers.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # We only save figures, and matplotlib fails on a notebook's backend that is not installed here.
+    os.environ.pop("MPLBACKEND", None)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a title may be beyond the locale's alphabet
     console.show_log()

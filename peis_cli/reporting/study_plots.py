@@ -54,6 +54,10 @@ def _draw(figure: Figure, results: Results, x: Callable[[Summary], float], label
             lines[line] = literal(entry.title)
     if lines:
         figure.legend(lines, lines.values(), loc="outside right upper", ncols=1 + len(lines) // 20)
+        # matplotlib widens the range of one value, but not if rounding has made two of it.
+        for name, (low, high) in zip(("xlim", "ylim"), axes.dataLim.get_points().T, strict=True):
+            if high < 1.1 * low:
+                axes.set(**{name: (low / 2, high * 2)})
     _plain_ticks(axes.xaxis)
     _plain_ticks(axes.yaxis)
     if results.partial:

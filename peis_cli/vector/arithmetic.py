@@ -5,6 +5,7 @@ primitives; everything in DERIVED is written once, here, in terms of them.
 """
 
 from collections.abc import Callable
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -141,6 +142,10 @@ class Operand:
         if function is not np.where:
             raise unsupported(function.__name__)
         return apply("where", *args)
+
+    def __array_namespace__(self, api_version: str | None = None) -> ModuleType:
+        """Under SCIPY_ARRAY_API=1, SciPy asks for this before it calls a ufunc such as gammaln."""
+        return np
 
     def __bool__(self) -> bool:
         raise TypeError(

@@ -90,7 +90,15 @@ def test_the_plots_put_each_variance_on_log_axes_with_its_error_bar(awkward, mon
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize("change", [{}, {"log_likelihood": 1.0}, {"log_likelihood": math.nan}])
+@pytest.mark.parametrize(
+    "change",
+    [
+        {},
+        {"log_likelihood": 1.0},
+        {"log_likelihood": math.nan},
+        {"density_seconds": 0.0, "likelihood_seconds": 0.020287499843917776},  # log and back rounds
+    ],
+)
 def test_a_single_point_or_none_is_plotted_without_complaint(tmp_path, change):
     study = small_study(tmp_path, n=100, methods="peis", trajectories=1)
     store_rows(study, tmp_path, [row._replace(**change) for row in made_up_rows(study.plan)])
