@@ -2,13 +2,14 @@
 
 `model` is a name from `peis models`, "FILE.py:NAME" or a subclass of `Model`. `data` is a list, an
 array or a pandas object, with a column for each series and NaN for what is missing. It is taken
-as returns unless `input` is "prices" or "auto". `progress(stage, done, total)` is called as the
-work goes on. Warnings go to the "peis_cli" logger, and into the result.
+as returns unless `input` is "prices", "log-prices" or "auto". `progress(stage, done, total)` is
+called as the work goes on. Warnings go to the "peis_cli" logger, and into the result.
 """
 
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from uuid import uuid4
@@ -82,7 +83,8 @@ def loglik(
     given = _model_class(model)(**parameters)
     chosen = choose_method(given, method, particles=particles, fit=fit)
     series = as_series(data, type(given), input=input)
-    return estimate_log_likelihood(given, series, chosen, evaluations, seed, jobs, progress)
+    result = estimate_log_likelihood(given, series, chosen, evaluations, seed, jobs, progress)
+    return replace(result, warnings=[*series.warnings, *result.warnings])
 
 
 @checked
@@ -175,7 +177,8 @@ def smooth(
         if not isinstance(fit, Inference):
             raise InputError("posterior must be the whole result of infer, or its folder.")
         models, cautions = models_of(fit, kind), other_data(fit, series)
-    return estimate_states(models, series, particles, horizon, seed, jobs, progress, cautions)
+    result = estimate_states(models, series, particles, horizon, seed, jobs, progress, cautions)
+    return replace(result, warnings=[*series.warnings, *result.warnings])
 
 
 @checked

@@ -17,7 +17,8 @@ class Reading(NamedTuple):
         str | None, Option("--column", metavar="A[,B]", help="The column or columns to read.")
     ] = None
     input: Annotated[
-        str, Option("--input", metavar="auto|returns|prices", help="What the values are.")
+        str,
+        Option("--input", metavar="auto|returns|prices|log-prices", help="What the values are."),
     ] = "auto"
     select: Annotated[
         str | None,

@@ -1,13 +1,20 @@
 """A list, an array or a pandas object, as the series that a model takes."""
 
 import hashlib
+import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from peis_cli.data.dates import Place, coarsest, is_date, to_dates
-from peis_cli.data.series import INPUTS, Series, prepare
-from peis_cli.errors import InputError, check_choice
+from peis_cli.data.columns import refuse_stacked
+from peis_cli.data.doubts import kept_warnings
+from peis_cli.data.names import Role, role
+from peis_cli.data.raw import RawSeries, in_date_order
+from peis_cli.data.series import Series, prepare
+from peis_cli.data.table import Table
+from peis_cli.data.times import find_times, read_times
+from peis_cli.errors import InputError
 from peis_cli.models.base import Model
 from peis_cli.models.simulation import series_names
 
@@ -17,23 +24,27 @@ def as_series(data: Any, model: type[Model], *, input: str = "returns") -> Serie
     if isinstance(data, Series):
         _check_width(data.y, model)
         return data
-    check_choice("input", input, INPUTS)
     y = _to_array(data)
     _check_width(y, model)
-
-    def place(row: int) -> str:
-        return f"data, position {row}"
-
     if np.isinf(y).any():
-        raise InputError(
-            f"{place(np.argwhere(np.isinf(y))[0, 0])} is infinite. Use NaN for missing."
-        )
+        row = np.argwhere(np.isinf(y))[0, 0]
+        raise InputError(f"data, position {row} is infinite. Use NaN for missing.")
     names = list(getattr(data, "columns", [getattr(data, "name", None)]))
-    if None in names:
-        names = series_names(model)
+    columns = tuple(map(str, series_names(model) if None in names else names))
     digest = hashlib.sha256(y.tobytes()).hexdigest()
-    given = Series(y, tuple(map(str, names)), _index_dates(data, place), "data", digest)
-    return prepare(given, place, model, input, demean=False)[0]
+    with kept_warnings() as warnings:
+        try:
+            dates = _index_dates(getattr(data, "index", None))
+            raw = in_date_order(
+                RawSeries(y, columns, dates, "data", digest, np.arange(len(y)), "position")
+            )
+        except InputError as error:  # The fixes that it names are flags for files.
+            cause = re.sub(r"\. [A-Z][^.]*--.*", "", str(error))
+            raise InputError(
+                f"{cause}. Pass one security, with a DatetimeIndex that has each date once, "
+                "or pass .to_numpy() to take the rows as they stand."
+            ) from None
+    return prepare(replace(raw, warnings=tuple(warnings)), model, input, demean=False)[0]
 
 
 def _check_width(y: np.ndarray, model: type[Model]) -> None:
@@ -56,20 +67,28 @@ def _to_array(data: Any) -> np.ndarray:
     return y[:, None] if y.ndim == 1 else y
 
 
-def _index_dates(data: Any, place: Place) -> np.ndarray | None:
-    """The dates of a pandas object's index, if it has any."""
-    index: Any = getattr(data, "index", None)
-    if hasattr(index, "to_timestamp"):
-        index = index.to_timestamp()
-    kind = getattr(index, "inferred_type", None)
-    if kind == "string" and len(index) and all(is_date(str(label)) for label in index):
-        return to_dates(list(index), "auto", place)
-    if kind not in ("datetime64", "date"):
+def _index_dates(index: Any) -> np.ndarray | None:
+    """The dates in a pandas index, whose levels are read like a file's columns."""
+    if not hasattr(index, "nlevels") or index.empty:
         return None
-    if index.hasnans:
-        raise InputError("the data's index has a missing date. Drop that row or reset the index.")
-    if getattr(index, "tz", None) is not None:
-        index = index.tz_localize(None) if index.normalize().is_unique else index.tz_convert(None)
-    return coarsest(
-        np.array(index, "datetime64[ns]" if index.dtype.kind == "M" else "datetime64[D]")
+    levels = [index.get_level_values(i) for i in range(index.nlevels)]
+    levels = [each.to_timestamp() if hasattr(each, "to_timestamp") else each for each in levels]
+    labels = [(_level_name(each, alone=len(levels) == 1),) for each in levels]
+    # The last, empty column stands for the values.
+    rows = [
+        (*map(str, row), "") for row in zip(*(each.astype(str) for each in levels), strict=True)
+    ]
+    table = Table(
+        "data", None, [*labels, ("y",)], rows, list(range(len(rows))), "position", [], None
     )
+    times = find_times(table)
+    refuse_stacked(table, times.cells(table))
+    return read_times(table, times, "auto")
+
+
+def _level_name(level: Any, alone: bool) -> str:
+    """Numbers are times only as YYYYMMDD or Unix time, whatever a lone index is called."""
+    name = "the index" if level.name is None else str(level.name)
+    if not alone or level.dtype.kind not in "iuf":
+        return name
+    return "the index of time" if role(name) in (Role.DATE, Role.TIME) else "the index"

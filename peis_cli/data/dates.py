@@ -1,16 +1,16 @@
 """Cells as dates, in the usual spellings."""
 
-import logging
 import re
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import datetime, timedelta
+from decimal import Decimal
+from itertools import takewhile
 
 import numpy as np
 
+from peis_cli.data.doubts import warn
 from peis_cli.errors import InputError
-
-log = logging.getLogger(__name__)
 
 Place = Callable[[int], str]
 """Says where the cell of a given index stands, as in "prices.csv, line 7"."""
@@ -21,21 +21,27 @@ _MONTH_NAMES = (
 )
 _MONTH = rf"(?:{'|'.join(_MONTH_NAMES)})[^\W\d]{{0,6}}\.?"
 _DAY = r"\d\d?(?:st|nd|rd|th)?"
-TIME = r"\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?"
+TIME = r"\d\d?:\d\d?(?::\d\d?(?:\.\d+)?)?(?: ?[ap]m)?"
+_ZONE = (
+    r"(?:utc|gmt)?(?P<offset>[-+]\d\d?(?::?\d\d){0,2})(?: utc)?|z|utc|gmt|[ecmp][sd]?t|[cew]es?t"
+    r"|[bijk]st|hkt|sgt|msk|ae[sd]t|[a-z]{2,}/[a-z_]{4,}"
+)
 DATE = (
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
     r"(?P<day>\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)|\d{4}年\d\d?月\d\d?日"
     rf"|{_DAY}[-/. ]*{_MONTH}[-/, ]*(?:\d{{4}}|\d\d)|{_MONTH}[-/ ]{_DAY}[-/, ]+(?:\d{{4}}|\d\d)"
     rf"|\d{{4}}[-/ ]{_MONTH}[-/ ]\d\d?|{_MONTH}[-/ ]\d{{4}}|\d{{4}}(?:[-/m]\d\d?|[- ]?q[1-4])"
     r"|\d\d?/\d{4}|\d{8}(?=[ t]\d\d?:))"
-    rf"(?:(?:t|,? +)(?P<time>{TIME}) ?(?P<zone>z|utc|gmt|[-+]\d\d(?::?\d\d)?)?)?"
+    rf"(?:(?:[t_]|,? +)(?P<time>{TIME})(?: ?(?:{_ZONE}))?)?"
 )
 _DATE = re.compile(DATE, re.IGNORECASE)
-_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?)?")
-COMPACT = re.compile(r"((?:1[6-9]|20)\d\d)(?:(0[1-9]|1[0-2])([0-3]\d)?)?")
-"""2021, 202101 or 20210104."""
-SERIAL = re.compile(r"(\d{5}|\d{9,13})([.,]\d+)?")
-"""A spreadsheet's count of days, or Unix time in seconds or milliseconds."""
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?)?")
+COMPACT = re.compile(
+    r"(?P<year>(?:1[6-9]|20)\d\d)(?:(?P<month>0[1-9]|1[0-2])(?:(?P<day>[0-3]\d)"
+    r"(?:(?<=(?:19|20)\d{6})[-T_ ]?([0-2]\d)([0-5]\d)?([0-5]\d)?Z?)?)?)?(?:\.0+)?"
+)
+"""2021, 202101, 20210104, or that with a time, as in 20210104T093000."""
+_COUNT = re.compile(r"-?\d+(?:[.,]\d+)?(?:[eE]\+?\d\d?)?")
 
 
 def is_date(cell: str) -> bool:
@@ -43,8 +49,8 @@ def is_date(cell: str) -> bool:
 
 
 def _year_month_day(text: str, order: str) -> tuple[int, int, int]:
-    if compact := COMPACT.fullmatch(text):
-        return int(compact[1]), int(compact[2] or 1), int(compact[3] or 1)
+    if text.isdigit():
+        return int(text[:4]), int(text[4:6]), int(text[6:])
     fields = re.findall(r"\d+", text)
     year = fields.pop(0 if len(fields[0]) == 4 else -1)
     rest = [int(field) for field in fields]
@@ -58,52 +64,70 @@ def _year_month_day(text: str, order: str) -> tuple[int, int, int]:
     return century + int(year), rest[0], rest[1] if len(rest) > 1 else 1
 
 
-def _from_text(cell: str, order: str) -> datetime:
-    if COMPACT.fullmatch(cell):
-        return datetime(*_year_month_day(cell, order))
+def _from_text(cell: str, order: str) -> tuple[datetime, timedelta]:
+    """The local time, and how far it is ahead of UTC."""
+    if compact := COMPACT.fullmatch(cell):
+        year, month, day, hour, minute, second = compact.groups("0")
+        clock = (int(hour), int(minute), int(second))
+        return datetime(int(year), int(month) or 1, int(day) or 1, *clock), timedelta()
     if not (match := _DATE.fullmatch(cell.lower())):
         raise ValueError(cell)
-    day = datetime(*_year_month_day(match["day"], order))
-    if not (time := match["time"]):
-        return day
+    time, offset = match["time"] or "0:0", match["offset"] or "+0"
     hours, minutes, seconds = map(float, [*re.findall(r"[\d.]+", time), "0"][:3])
+    if hours > 24 or minutes > 59 or seconds > 60:
+        raise ValueError(cell)
     if time.endswith("m"):
         hours = hours % 12 + 12 * time.endswith("pm")
-    return day + timedelta(hours=hours, minutes=minutes, seconds=seconds)
+    ahead = [*map(int, re.findall(r"\d\d?", offset)), 0]
+    return (
+        datetime(*_year_month_day(match["day"], order))
+        + timedelta(hours=hours, minutes=minutes, seconds=seconds),
+        int(offset[0] + "1") * timedelta(hours=ahead[0], minutes=ahead[1]),
+    )
 
 
-def _zone_offset(cell: str) -> timedelta:
-    zone = re.search(r":[\d.]+ ?([-+])(\d\d):?(\d\d)?$", cell)
-    if not zone:
-        return timedelta()
-    return int(zone[1] + "1") * timedelta(hours=int(zone[2]), minutes=int(zone[3] or 0))
+def unix_digits(largest: float) -> int:
+    """Unix time's digits below the second: 0, or 3, 6 or 9 for milli-, micro- or nanoseconds."""
+    return 3 * sum(bool(largest > bound) for bound in (1e11, 1e14, 1e17))
 
 
-def _from_serial(cell: str, order: str) -> datetime:
-    count = float(cell.replace(",", "."))
-    if count < 1e5:
-        return datetime(1899, 12, 30) + timedelta(seconds=round(count * 86400))
-    return datetime(1970, 1, 1) + timedelta(seconds=count / 1000 if count > 1e11 else count)
+def _from_counts(cells: list[str]) -> np.ndarray:
+    """A spreadsheet's days or Unix time, as far as the first unreadable cell."""
+    counts = [Decimal(cell.replace(",", ".")) for cell in takewhile(_COUNT.fullmatch, cells)]
+    if (largest := float(max(map(abs, counts)))) < 1e5:
+        return np.datetime64("1899-12-30") + np.array([round(86400 * c) for c in counts], "m8[s]")
+    digits = unix_digits(largest)
+    ticks = (int(count * 10 ** max(0, 6 - digits)) for count in counts)
+    return np.array([*takewhile(lambda n: abs(n) < 2**63, ticks)], f"M8[{'un'[digits > 6]}s]")
 
 
 def _parse(cells: list[str], order: str) -> np.ndarray:
     """The dates as far as the first unreadable one."""
     if all(map(_ISO.fullmatch, cells)):
         with suppress(ValueError):
-            return np.array(cells, "datetime64[us]")
-    serial = SERIAL.fullmatch(cells[0])
-    dates = []
+            return np.array(cells, "datetime64")
+    compact = sum(COMPACT.fullmatch(cell) is not None for cell in cells)
+    # Some Unix times look like a date and an hour by chance. A short number never does.
+    if _COUNT.fullmatch(cells[0]) and compact < (len(cells) if len(cells[0]) > 8 else 1):
+        return _from_counts(cells)
+    times = []
     with suppress(ValueError, OverflowError, IndexError):
         for cell in cells:
-            dates.append((_from_serial if serial else _from_text)(cell, order))
+            times.append(_from_text(cell, order))
+    dates = np.array([local.isoformat() for local, _ in times], "datetime64[us]")
     # Daily data keep their local day. Others move to UTC, where no hour comes twice.
-    if len({date.date() for date in dates}) < len(dates):
-        dates = [date - _zone_offset(cell) for date, cell in zip(dates, cells, strict=False)]
-    return np.array([date.isoformat() for date in dates], "datetime64[us]")
+    if len({local.date() for local, _ in times}) < len(times):
+        dates -= np.array([ahead for _, ahead in times], "timedelta64[us]")
+    return dates
 
 
-def to_dates(cells: list[str], order: str, place: Place) -> np.ndarray:
-    """Read a column of dates. `order` is "dmy", "mdy" or "auto", and settles 01/02/2024."""
+def to_dates(
+    cells: list[str], order: str, place: Place, clock: list[str] | None = None
+) -> np.ndarray:
+    """Read a column of dates, with the times of day from `clock` if the dates have none.
+
+    `order` is "dmy", "mdy" or "auto", and settles 01/02/2024.
+    """
     cells = [cell.strip() for cell in cells]
     two_ways = any(re.match(r"(?:\D+ )?\d\d?[-/.]\d\d?[-/.]", cell) for cell in cells)
     orders = ["dmy", "mdy"] if order == "auto" and two_ways else [order]
@@ -123,7 +147,10 @@ def to_dates(cells: list[str], order: str, place: Place) -> np.ndarray:
             f"{place(first_out_of_order(dates))}: the dates have two-digit years and are out of "
             "order. Write the years in full, or pass --dates ignore to keep the file's order."
         )
-    return coarsest(dates)
+    if clock is None or (dates != dates.astype("datetime64[D]")).any():
+        return _coarsest(dates)
+    days = dates.astype("datetime64[D]")
+    return to_dates([f"{day} {time}" for day, time in zip(days, clock, strict=True)], "auto", place)
 
 
 def _settle(readings: dict[str, np.ndarray], cells: list[str], place: Place) -> np.ndarray:
@@ -139,14 +166,14 @@ def _settle(readings: dict[str, np.ndarray], cells: list[str], place: Place) -> 
         )
     longest_gap = {key: np.diff(np.sort(d)).max(initial=0) for key, d in readings.items()}
     order = min(readings, key=longest_gap.__getitem__)
-    log.warning(
+    warn(
         f"{doubt}. The values are the same either way; the dates are taken as {order}. "
         "Pass --dates dmy or --dates mdy to say."
     )
     return readings[order]
 
 
-def coarsest(dates: np.ndarray) -> np.ndarray:
+def _coarsest(dates: np.ndarray) -> np.ndarray:
     """The same dates in days or seconds if that loses nothing, so that they print briefly."""
     coarser = (dates.astype(f"datetime64[{unit}]") for unit in ("D", "s"))
     return next((rounded for rounded in coarser if (rounded == dates).all()), dates)

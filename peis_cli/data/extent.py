@@ -1,17 +1,15 @@
 """Which of a file's rows are data, between the titles and names above and the footers below."""
 
-import logging
 import re
 from collections import Counter
 from statistics import mode
 
 from peis_cli.data.dates import is_date
+from peis_cli.data.doubts import warn
 from peis_cli.data.names import Role, role
 from peis_cli.data.numbers import is_missing, is_number
 from peis_cli.data.rows import Row, is_value, sample
 from peis_cli.errors import InputError
-
-log = logging.getLogger(__name__)
 
 _SUMMARY = re.compile(r"\W*(grand )?(totals?|sum|summe|mean|average|count|min|max|std)\b", re.I)
 _DECIMAL = re.compile(r"\W*\d[\d,.]*[.,]\d+\W*")
@@ -102,7 +100,7 @@ def find_data(rows: list[Row], source: str) -> tuple[range, Shape]:
         if stop < len(rows) and _is_word(rows[stop]):
             stop += 1
         if start > 1 and all(map(_is_word, rows[start - 2 : start])):
-            log.warning(
+            warn(
                 f"{source}, line {start}: {rows[start - 1][0]!r} is read as part of the header. "
                 "If it stands for a missing value, write NA there."
             )
@@ -119,7 +117,7 @@ def _is_pandas_header(row: Row, below: Row, source: str, index: int) -> bool:
     """pandas calls unnamed columns 0, 1 and so on, which only an index column gives away."""
     numbers = tuple(map(str, range(len(row))))
     if index == 0 and row == numbers and all("." in cell for cell in below):
-        log.warning(f"{source}, line 1 is read as data. If it holds column names, use letters.")
+        warn(f"{source}, line 1 is read as data. If it holds column names, use letters.")
     return len(row) > 1 and row == ("", *numbers[:-1])
 
 
@@ -130,6 +128,6 @@ def _end_of_first_table(rows: list[Row], start: int, shape: Shape, source: str) 
             continue
         below = [row for row in rows[i + 1 : i + 8] if row]
         if len(below) > 2 and not any(map(is_value, below[1])) and any(map(shape.fits, below)):
-            log.warning(f"{source}, line {i + 2}: a second table starts here, and is left out.")
+            warn(f"{source}, line {i + 2}: a second table starts here, and is left out.")
             return i
     return len(rows)

@@ -8,41 +8,66 @@ class Role(Enum):
     ADJUSTED = auto()
     CLOSE = auto()
     PRICE = auto()
+    LOG_PRICE = auto()
     QUOTE = auto()  # A price that is never the first choice, such as the open.
     RETURN = auto()
     VOLUME = auto()
     DATE = auto()
+    TIME = auto()  # A name such as `ts` or `close_time`, which a duration may have too.
     SECURITY = auto()
     COUNTER = auto()
     OTHER = auto()
 
 
-PRICES = (Role.ADJUSTED, Role.CLOSE, Role.PRICE, Role.QUOTE)
+PRICES = (Role.ADJUSTED, Role.CLOSE, Role.PRICE, Role.LOG_PRICE, Role.QUOTE)
 
 _CLOSE = (
     "close|closing|last|schluss|schlusskurs|letzter|zuletzt|cl[oô]ture|dernier|cierre|[uú]ltimo"
     "|chiusura|fechamento|slot|zamkni[eę]cie"
 )
+_PRICE = "prices?|kurs|preis|prix|cours|precio|prezzo"
+_LOG = r"\blog( ?(10|2))?\b|^ln\b|(?<=close |price )ln$"  # After a ticker, LN is London.
 
 # The first pattern that matches the name's words decides.
 _PATTERNS = {
     Role.DATE: r"^(\w+ )?(date|datetime|timestamp|datum|fecha|caldt|dlycaldt|datadate)\b"
     r"|^(time|time period|period|day|week|month|quarter|year|yyyymm|yyyymmdd)$",
+    Role.TIME: r"(\b(ts|dt|epoch|unix|at|hour|updated?|heure|hora)|\bdate|time|stamp|zeit)"
+    r"( (utc|gmt|local|[mun]?s))?$",
     Role.SECURITY: r"^(permno|permco|gvkey|n?cusip|isin|sedol|ric|tic|ticker|symbol|id)$",
     Role.COUNTER: r"^(t|i|index|obs|row|no|unnamed 0|rownames)$",
     Role.RETURN: r"\b((log|dly)?(returns?|retx?)|rendite|change|chg|pct|diff)\b|^y( \d)?$",
-    Role.VOLUME: r"\b(volume|volumen|turnover|umsatz|shrout|open ?int(erest)?)\b",
-    Role.QUOTE: r"\b(open|opening|high|low|bid|ask|prev|previous|prc)\b",
+    Role.VOLUME: r"\b(volume|volumen|turnover|umsatz|shrout|open ?int(erest)?|size|qty|quantity)\b",
+    # What is computed from a price is none. Such a word comes first only as a ticker.
+    Role.OTHER: r" ([es]?ma|mean|std|ratio|rank|flag|earnings|target) ?\d*\b",
+    Role.QUOTE: r"\b(open|opening|high|low|bid|ask|prc|pre|prev|previous|prior|yesterday|next)\b"
+    r"|\b(lag|lagged|lead|shift|shifted|vortag)\d*\b",
+    Role.LOG_PRICE: rf"(?=.*{_LOG}).*\b({_CLOSE}|{_PRICE})\b",
     Role.ADJUSTED: rf"\b(adj|adjusted) ?({_CLOSE}|price)\b|\b({_CLOSE}) adj|\badjusted$",
     Role.CLOSE: rf"\b({_CLOSE})\b",
-    Role.PRICE: r"\b(prices?|kurs|preis|prix|cours|precio|prezzo)\b",
+    Role.PRICE: rf"\b({_PRICE})\b",
 }
+
+
+def _words(name: str) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
+    spaced = re.sub(rf"^(log|ln|prev?)(?=adj|p$|{_CLOSE}|{_PRICE})", r"\1 ", spaced)
+    return " ".join(re.findall(r"[^\W_]+", spaced))
 
 
 def role(name: str) -> Role:
     """The role of a name such as `Adj Close`, `PX_LAST`, `GE.Adjusted` or `logReturn`."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
-    words = " ".join(re.findall(r"[^\W_]+", spaced.lower()))
-    return next(
-        (key for key, words_of in _PATTERNS.items() if re.search(words_of, words)), Role.OTHER
-    )
+    words = _words(name)
+    return next((key for key, known in _PATTERNS.items() if re.search(known, words)), Role.OTHER)
+
+
+def logarithm(name: str) -> str:
+    """The word by which a name says that it is a logarithm, such as "ln" or "log10", or ""."""
+    match = re.search(_LOG, _words(name))
+    return match[0] if match else ""
+
+
+def is_plain_price(name: str) -> bool:
+    """Whether a name says no more than which price it is, as `Closing price (USD)` does."""
+    words = _words(re.sub(r"\([A-Z]{3}\)", "", name))
+    return all(re.fullmatch(rf"{_CLOSE}|{_PRICE}|px|\d+", word) for word in words.split())

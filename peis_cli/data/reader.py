@@ -1,22 +1,26 @@
 """A file, read into the series that a model takes.
 
 A file goes from bytes (`source`) to rows of cells (`rows`), to a table without titles and footers
-(`extent`, `table`), to the columns that matter (`columns`, `values`, `dates`), to a model's data
-(`series`). Each step decides what the file shows, and refuses what it leaves open.
+(`extent`, `table`), to the columns that matter (`times`, `columns`, `values`), to values in date
+order (`raw`). Only then does a model matter (`series`, `prices`). Each step decides what the file
+shows, and refuses what it leaves open.
 """
 
 import hashlib
 import logging
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from peis_cli.data import columns
-from peis_cli.data.dates import to_dates
+from peis_cli.data.doubts import kept_warnings, warn
+from peis_cli.data.raw import RawSeries, in_date_order
 from peis_cli.data.rows import read_sheet
 from peis_cli.data.series import INPUTS, Series, prepare
 from peis_cli.data.source import load
 from peis_cli.data.table import Table, find_table
+from peis_cli.data.times import find_times, read_times
 from peis_cli.data.values import read_values
 from peis_cli.errors import check_choice
 from peis_cli.models.base import Model
@@ -40,39 +44,54 @@ def read_series(
     The keywords are the command line's flags of the same names.
     """
     check_choice("--input", input, INPUTS)
-    check_choice("--dates", dates, ("auto", "dmy", "mdy", "ignore"))
-    check_choice("--decimal", decimal, ("auto", "point", "comma"))
-    name, content = load(source)
-    table = find_table(read_sheet(content, name, decimal), name)
-    dated = columns.date_columns(table)
-    table = _without_spacers(table, dated)
-    if select is not None:
-        table = columns.select_rows(table, select)
-    days = columns.date_cells(table, dated) if dated else None
-    columns.refuse_stacked(table, days)
-    chosen = columns.choose_columns(table, dated, column, model.series)
-    given = Series(
-        np.column_stack([read_values(table, i, decimal) for i in chosen]),
-        tuple(table.name(i) for i in chosen),
-        to_dates(days, dates, table.place) if days and dates != "ignore" else None,
-        name,
-        hashlib.sha256(content).hexdigest(),
-    )
-    series, account = prepare(given, table.place, model, input, demean)
-    footer = f"; text from line {table.footer_line} on skipped" if table.footer_line else ""
-    credit = " Source: European Central Bank." if name.startswith("example:") else ""
-    log.info(f"{name}: {account}{footer}.{credit}")
+    raw = read_file(source, column, select, dates, decimal, model.series)
+    series, account = prepare(raw, model, input, demean)
+    footer = f"; text from line {raw.footer_line} on skipped" if raw.footer_line else ""
+    credit = " Source: European Central Bank." if raw.source.startswith("example:") else ""
+    log.info(f"{raw.source}: {account}{footer}.{credit}")
     return series
 
 
-def _without_spacers(table: Table, dated: list[int]) -> Table:
-    """Drop empty rows where dates or row numbers show that they are no periods."""
-    filled = [i for i, row in enumerate(table.rows) if "".join(row).strip()]
-    spaced = table if len(filled) == len(table.rows) else table.take(filled)
-    if dated or (len(table.labels) > 1 and columns.is_counter(spaced, 0)):
-        return spaced
+def read_file(
+    source: str | Path,
+    column: str | None = None,
+    select: str | None = None,
+    dates: str = "auto",
+    decimal: str = "auto",
+    needed: int | None = None,
+) -> RawSeries:
+    """The file's values as they stand, oldest first. `needed` is how many series, if known."""
+    check_choice("--dates", dates, ("auto", "dmy", "mdy", "ignore"))
+    check_choice("--decimal", decimal, ("auto", "point", "comma"))
+    name, content = load(source)
+    with kept_warnings() as warnings:
+        table = find_table(read_sheet(content, name, decimal), name)
+        if select is not None:
+            table = columns.select_rows(table, select)
+        filled = table.take([i for i, row in enumerate(table.rows) if "".join(row).strip()])
+        times = find_times(filled)
+        table = filled if times.day else _undated_periods(table, filled)
+        columns.refuse_stacked(table, times.cells(table))
+        chosen = columns.choose_columns(table, times.day + times.clock, column, needed)
+        raw = RawSeries(
+            np.column_stack([read_values(table, i, decimal) for i in chosen]),
+            tuple(table.name(i) for i in chosen),
+            None if dates == "ignore" else read_times(table, times, dates),
+            name,
+            hashlib.sha256(content).hexdigest(),
+            np.array(table.lines),
+            table.line_word,
+            footer_line=table.footer_line,
+        )
+        return replace(in_date_order(raw), warnings=tuple(warnings))
+
+
+def _undated_periods(table: Table, filled: Table) -> Table:
+    """Empty rows are missing periods, unless row numbers show that only `filled` has periods."""
+    if len(table.labels) > 1 and columns.is_counter(filled, 0):
+        return filled
     if len(table.labels) == 1 and table.blank_lines:
-        log.warning(
+        warn(
             f"{table.source}, line {table.blank_lines[0]}: skipped a blank line "
             f"({len(table.blank_lines)} in all). If it stands for a missing value, write NA there."
         )

@@ -2,26 +2,28 @@
 
 import csv
 import io
-import logging
 import re
 import warnings
 from collections.abc import Sequence
+from itertools import pairwise
 from statistics import fmean
 from typing import NamedTuple, TypeVar
 
 from peis_cli.data.dates import DATE, is_date
+from peis_cli.data.doubts import warn
 from peis_cli.data.names import Role, role
 from peis_cli.data.numbers import counts_up, is_missing, is_number
 from peis_cli.data.source import decode, unpack
 from peis_cli.errors import InputError
-
-log = logging.getLogger(__name__)
 
 Row = tuple[str, ...]
 Item = TypeVar("Item")
 
 SPACES, NO_SEPARATOR = " ", "\x1f"
 _WORD = re.compile(rf'"[^"]*"|adj\.? close|(?:{DATE})(?![^ \t])|[^ \t]+', re.IGNORECASE)
+_QUOTED = re.compile(r'(?<![^,;|\t ])"(?:[^"]|"")*"(?![^,;|\t ])')
+_CUT = re.compile(r"[,;|\t]").split
+_LONGEST_CELL = 100  # in lines
 
 
 class Sheet(NamedTuple):
@@ -34,7 +36,7 @@ def read_sheet(content: bytes, name: str, decimal: str) -> Sheet:
     content = unpack(content, name)
     if content.startswith(b"PK\x03\x04"):
         return Sheet(_workbook_rows(content, name), None)
-    lines = decode(content, name).split("\n")
+    lines = _join_broken_cells(decode(content, name).split("\n"))
     if declared := re.fullmatch(r'"?sep=(.)"?\W*', lines[0]):
         separator, lines[0] = declared[1], ""
     else:
@@ -49,6 +51,26 @@ def sample(items: Sequence[Item], size: int = 60) -> Sequence[Item]:
 
 def is_value(cell: str) -> bool:
     return is_number(cell) or is_date(cell)
+
+
+def _join_broken_cells(lines: list[str]) -> list[str]:
+    """Join the lines that a quoted cell spans. Blank lines take their place, to keep the count."""
+
+    def pattern(line: str) -> list[bool]:
+        return [is_value(cell) or is_missing(cell) for cell in _CUT(line)]
+
+    opened = [i for i, line in enumerate(lines) if line.count('"') % 2]
+    for first, last in pairwise(opened):
+        if not lines[first] or last - first > _LONGEST_CELL:
+            continue
+        joined, start = " ".join(lines[first : last + 1]), pattern(lines[first])
+        # Two stray quotes, such as ditto marks, enclose lines that are rows in their own right.
+        stray = any(map(is_value, _CUT(lines[first]))) and start in map(
+            pattern, lines[first + 1 : last + 1]
+        )
+        if not stray and '"' not in _QUOTED.sub("", joined):
+            lines[first : last + 1] = [joined] + [""] * (last - first)
+    return lines
 
 
 def _split(line: str, separator: str) -> Row:
@@ -123,15 +145,18 @@ def _separator_or_digit_mark(lines: list[str], mark: str, name: str, decimal: st
 
 
 def _workbook_rows(content: bytes, name: str) -> list[Row]:
-    """The sheet with the most numbers. A formula gives the value that was saved with it."""
+    """The visible sheet with the most numbers. A formula gives the value that was saved with it."""
     import openpyxl
 
-    sheets = {}
+    sheets, hidden = {}, []
     try:
         with warnings.catch_warnings(action="ignore"):
             for sheet in openpyxl.load_workbook(
                 io.BytesIO(content), True, data_only=True
             ).worksheets:
+                if sheet.sheet_state != "visible":
+                    hidden.append(sheet.title)
+                    continue
                 sheet.reset_dimensions()
                 sheets[sheet.title] = list(sheet.iter_rows(values_only=True))
     except Exception as error:  # A damaged workbook fails in many ways, in several libraries.
@@ -141,11 +166,13 @@ def _workbook_rows(content: bytes, name: str) -> list[Row]:
         for title, rows in sheets.items()
         if (count := sum(is_value(str(cell)) for row in rows[:1000] for cell in row))
     }
+    if not filled and hidden:
+        raise InputError(f"{name} has no numbers on a visible sheet. Unhide {' or '.join(hidden)}.")
     if not filled:
         return []
     title = max(filled, key=filled.__getitem__)
     if len(filled) > 1:
-        log.warning(
+        warn(
             f"{name} has numbers on sheets {', '.join(filled)}; reading {title}. "
             "To read another, save it as a file of its own."
         )

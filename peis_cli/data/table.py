@@ -6,8 +6,8 @@ from typing import Self
 
 from peis_cli.data.extent import Shape, filled_width, find_data
 from peis_cli.data.names import Role, role
-from peis_cli.data.numbers import counts_up
-from peis_cli.data.rows import SPACES, Row, Sheet, is_value
+from peis_cli.data.numbers import counts_up, is_missing
+from peis_cli.data.rows import SPACES, Row, Sheet, is_value, sample
 from peis_cli.errors import InputError
 
 
@@ -19,6 +19,8 @@ class Table:
     """For each column, what the header rows call it, the main name first."""
     rows: list[Row]
     lines: list[int]
+    line_word: str
+    """What `lines` count: "line", "row" or "position"."""
     blank_lines: list[int]
     """Those between rows of data."""
     footer_line: int | None
@@ -35,8 +37,15 @@ class Table:
     def cells(self, column: int) -> list[str]:
         return [row[column] for row in self.rows]
 
+    def present(self, column: int) -> list[str]:
+        """A sample of the column's cells that are not missing."""
+        cells = [row[column].strip() for row in sample(self.rows)]
+        if all(map(is_missing, cells)):
+            cells = [cell.strip() for cell in dict.fromkeys(self.cells(column))]
+        return list(sample([cell for cell in cells if not is_missing(cell)]))
+
     def place(self, row: int) -> str:
-        return f"{self.source}, {'line' if self.separator else 'row'} {self.lines[row]}"
+        return f"{self.source}, {self.line_word} {self.lines[row]}"
 
     def take(self, rows: list[int]) -> Self:
         return replace(self, rows=[self.rows[i] for i in rows], lines=[self.lines[i] for i in rows])
@@ -54,6 +63,7 @@ def find_table(sheet: Sheet, source: str) -> Table:
         labels=_labels(rows[: data.start], body, shape),
         rows=body,
         lines=[i + 1 for i in kept],
+        line_word="line" if sheet.separator else "row",
         blank_lines=[i + 1 for i in data if not rows[i]],
         footer_line=next(footer, None),
     )

@@ -9,6 +9,7 @@ from peis_cli.errors import InputError
 
 _CODES = (-99.99, -999.0, -999.99, -9999.0)
 """Numbers that stand for a missing value, as in Kenneth French's library."""
+_NINES = [float("9" * whole + part) for whole in range(2, 10) for part in ("", ".9", ".99")]
 
 # CRSP says why a return is missing, with a letter or a number.
 _CRSP_COLUMNS = ("ret", "retx", "dlret", "dlyret")
@@ -34,7 +35,7 @@ def read_values(table: Table, column: int, decimal: str) -> np.ndarray:
         raise InputError(
             f"{table.place(row)}: {cells[row].strip()[:40]!r} in column {name} {problem}."
         )
-    return _without_codes(values, _CODES + _CRSP_CODES * crsp)
+    return np.where(_coded(values, _CODES + _CRSP_CODES * crsp), np.nan, values)
 
 
 def _decimal(table: Table, name: str, cells: list[str]) -> str:
@@ -54,10 +55,16 @@ def _decimal(table: Table, name: str, cells: list[str]) -> str:
     return "point"
 
 
-def _without_codes(values: np.ndarray, codes: tuple[float, ...]) -> np.ndarray:
-    """A code counts as one only if it is far below every real value."""
+def _coded(values: np.ndarray, codes: tuple[float, ...]) -> np.ndarray:
+    """Where the values are codes. A code counts as one only if it is far below every real value."""
     coded = np.isin(values, codes)
     lowest = float(np.nanmin(values[~coded], initial=0))
     # A percent return below -20 is rare but real, so CRSP's codes need returns that are fractions.
-    limit = np.where(np.isin(values, _CRSP_CODES), 40 * lowest, 1.25 * lowest)
-    return np.where(coded & (values < limit), np.nan, values)
+    return coded & (values < np.where(np.isin(values, _CRSP_CODES), 40 * lowest, 1.25 * lowest))
+
+
+def suspected_codes(values: np.ndarray) -> np.ndarray:
+    """Where the values are known codes, or a run of nines five times the size of all others."""
+    nines = np.isin(np.abs(values), _NINES)
+    largest = np.nanmax(np.abs(values[~nines]), initial=0)
+    return _coded(values, _CODES + _CRSP_CODES) | (nines & (np.abs(values) / 5 > largest))

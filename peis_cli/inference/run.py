@@ -141,8 +141,10 @@ def infer(
             sample = posterior.by_importance_sampling if algorithm == "is2" else posterior.by_chains
             result = sample(sampler, target, proposal, settings)
         result = with_cautions(result, target)
+        unshown = result.warnings
+        result = replace(result, warnings=[*data.warnings, *unshown])
         if out:
             store.save(out, result)
-    for warning in result.warnings:
+    for warning in unshown:
         log.warning(warning)
     return result

@@ -1,5 +1,7 @@
+import io
 import logging
 
+import openpyxl
 import pytest
 
 from peis_cli.data.reader import read_series
@@ -19,6 +21,23 @@ def read(tmp_path, caplog):
         return read_series(path, model, **flags)
 
     return run
+
+
+@pytest.fixture
+def workbook():
+    """The bytes of a workbook with these sheets of rows. A title says if its sheet is hidden."""
+
+    def save(**sheets):
+        book, content = openpyxl.Workbook(), io.BytesIO()
+        for title, rows in sheets.items():
+            sheet = book.create_sheet(title)
+            sheet.sheet_state = title if title in ("hidden", "veryHidden") else "visible"
+            for row in rows:
+                sheet.append(row)
+        book.save(content)
+        return content.getvalue()
+
+    return save
 
 
 @pytest.fixture

@@ -7,7 +7,6 @@ from datetime import datetime
 from math import log, nan
 
 import numpy as np
-import openpyxl
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -86,16 +85,38 @@ def test_a_unit_between_two_numbers_does_not_join_them(cell):
     assert not is_number(cell)
 
 
-def test_a_workbook_is_read_from_its_sheet_of_numbers(read):
-    book, content = openpyxl.Workbook(), io.BytesIO()
-    book.active.append(["Notes"])
-    sheet = book.create_sheet()
-    for row in [["Title"], [], ["Date", "Close"]]:
-        sheet.append(row)
-    for day, price in [(16, 990.25), (13, 1250), (12, 1200.5)]:
-        sheet.append([datetime(2020, 3, day), price])
-    book.save(content)
-    assert_allclose(read(content.getvalue()).y[:, 0], FROM_PRICES)
+def test_a_workbook_is_read_from_its_sheet_of_numbers(read, workbook):
+    rows = [[datetime(2020, 3, day), p] for day, p in [(16, 990.25), (13, 1250), (12, 1200.5)]]
+    content = workbook(notes=[["Notes"]], data=[["Title"], [], ["Date", "Close"], *rows])
+    assert_allclose(read(content).y[:, 0], FROM_PRICES)
+
+
+@pytest.mark.parametrize("state", ["hidden", "veryHidden"])
+def test_a_hidden_sheet_is_never_read(read, refusal, workbook, state):
+    longer = {state: [[(-1.5) ** i] for i in range(9)]}
+    assert read(workbook(**longer, shown=[[r] for r in RETURNS])).y[:, 0].tolist() == RETURNS
+    assert f"Unhide {state}" in refusal(workbook(**longer))
+
+
+@pytest.mark.parametrize("cell", ['"a\nb"', '"a,\r\n\r\n""b"", 5\nc"', '"7\n2020-01-01"'])
+@pytest.mark.parametrize("form", ["{day},{note},{r}", "{note};{day};{r}", "{day}\t{r}\t{note}"])
+@pytest.mark.parametrize("broken", [[0], [1], [3], [0, 1, 2, 3]])
+def test_a_quoted_cell_may_hold_line_breaks(read, cell, form, broken):
+    rows = [("date", "r"), *((f"2020-03-1{i}", r) for i, r in enumerate(RETURNS))]
+    lines = [
+        form.format(day=day, r=r, note=cell if i in broken else "note")
+        for i, (day, r) in enumerate(rows)
+    ]
+    series = read("\n".join(lines))
+    assert (series.columns, series.y[:, 0].tolist()) == (("r",), RETURNS)
+
+
+def test_lines_keep_their_numbers_below_a_line_break_in_a_cell(refusal):
+    assert "line 5: 'x'" in refusal('t,note,r\n1,"a\nb",0.5\n2,c,-1.5\n3,d,x\n4,e,2.5\n')
+
+
+def test_two_stray_quotes_do_not_swallow_a_row(read):
+    assert read('t,r,note\n1,0.5,a\n2,-1.25,"\n3,2,"\n').y[:, 0].tolist() == RETURNS
 
 
 def test_a_zip_of_one_file_is_read(read):
