@@ -50,7 +50,8 @@ def _kind(name: str, values: np.ndarray) -> str:
 
 def _memory(values: np.ndarray) -> float:
     """The first autocorrelation, which is near 1 for prices and near 0 for returns."""
-    return float(1 - np.diff(values).var() / (2 * values.var()))
+    scaled = values / np.abs(values).max()
+    return float(1 - np.diff(scaled).var() / (2 * scaled.var()))
 
 
 def _are_logs(name: str, values: np.ndarray) -> bool:
