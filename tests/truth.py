@@ -12,6 +12,7 @@ class Exact(NamedTuple):
     filtered_mean: np.ndarray
     mean: np.ndarray  # smoothed
     sd: np.ndarray
+    filtered_sd: np.ndarray
 
 
 def kalman(y, transition, shock, start, loading, noise):
@@ -43,7 +44,8 @@ def kalman(y, transition, shock, start, loading, noise):
         )
     means, covs = map(np.array, zip(*reversed(smoothed), strict=True))
     sds = np.sqrt(np.diagonal(covs, axis1=1, axis2=2))
-    return Exact(total, np.array([mean for mean, _ in steps]), means, sds)
+    filtered_sds = np.sqrt([cov.diagonal() for _, cov in steps])
+    return Exact(total, np.array([mean for mean, _ in steps]), means, sds, filtered_sds)
 
 
 def kalman_linear_gaussian(model, y):
@@ -73,10 +75,13 @@ def grid_filter(y, grid, start_sd, log_density, transition):
     for value, now in zip(y[-2::-1], filtered[-2::-1], strict=True):
         matrix = transition(value)
         smoothed.append(now * (matrix @ (smoothed[-1] / np.maximum(now @ matrix, 1e-300))))
-    smoothed = np.array(smoothed[::-1])
-    mean = smoothed @ grid
-    sd = np.sqrt((smoothed * (grid - mean[:, None]) ** 2).sum(axis=1))
-    return Exact(total, (np.array(filtered) @ grid)[:, None], mean[:, None], sd[:, None])
+
+    def moments(laws):
+        mean = np.array(laws) @ grid[:, None]
+        return mean, np.sqrt((laws * (grid - mean) ** 2).sum(axis=1, keepdims=True))
+
+    filtered_mean, filtered_sd = moments(filtered)
+    return Exact(total, filtered_mean, *moments(smoothed[::-1]), filtered_sd)
 
 
 def ar1_grid(y, phi, sigma2, log_density, points=400):

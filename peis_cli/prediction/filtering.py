@@ -1,16 +1,25 @@
-"""Filtered means. They need a filter of their own, since P-EIS's particles have seen the future.
+"""The filter: particles of x_t given y_1..t. P-EIS's own will not do, as they have seen the future.
 
-No forward filter has particles ready for a large outlier. So where the weights collapse, P-EIS is
-run on the data up to that period and no further, and the filter goes on from its particles.
+A forward filter goes wrong when the data pull the state away faster than its shocks spread the
+particles: at once after an outlier, or by degrees when the state moves slowly. P-EIS on the data
+up to t is right at t, whatever they are. So a forward filter runs until it is worn, and then goes
+on from the particles of P-EIS. Later data never change a period's particles.
+
+Weights with an effective sample size of a share s have moved the state by about sqrt(-log s)
+standard deviations. Resampling hides such a move but does not mend it, so the *wear* is the sum of
+the moves, each discounted by what the filter has since forgotten. P-EIS looks back only as far as
+the filter remembers, which keeps the time linear in n.
 """
 
-from collections.abc import Callable, Iterator
+from bisect import bisect
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from peis_cli.likelihood.binding import bind
-from peis_cli.likelihood.dynamics import new_periods
+from peis_cli.likelihood.dynamics import Spread, new_periods
 from peis_cli.likelihood.estimator import Densities
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.likelihood.particle_pass import ParticlePass
@@ -19,75 +28,132 @@ from peis_cli.models.observations import Observations
 from peis_cli.seeds import StreamName, generator
 from peis_cli.vector.bundles import Bundle
 
-_STRETCH = 32  # periods at a time, so that their particles stay in the processor's cache
-_COLLAPSED = 0.05  # an effective sample size, as a share of the particles
-_MEMORY = 1000  # periods that a rescue looks back, which keeps the time linear in n
-_RESCUE_PARTICLES = 256
+_STRETCH = 2**14  # particle-periods at a time, so that they stay in the processor's cache
+_WORN, _USELESS = 1.6, 2.0  # standard deviations: effective sample sizes of 8% and 2%
+_BRIEF = 10  # periods
+_FORGOTTEN = 8.0  # P-EIS begins where an error would have shrunk by exp(-8) since
 
 
-class _Particles(NamedTuple):
+class Filtered(NamedTuple):
+    """Weighted particles for a stretch of periods, each given the data up to its own."""
+
     x: np.ndarray  # (states, periods, particles)
-    mean: np.ndarray  # likewise
+    mean: np.ndarray  # likewise: that of the next state
     weight: np.ndarray  # (periods, particles), normalised
+    doubtful: bool = False  # whether P-EIS was run here, and failed to give particles to trust
 
     @classmethod
     @np.errstate(all="ignore")
     def of(cls, history: np.ndarray) -> Self:
-        log_weight = history["log_weight"].reshape(len(history), -1)
+        log_weight, fields = history["log_weight"].reshape(len(history), -1), ("x", "mean")
         weight = np.exp(log_weight - log_weight.max(axis=1, keepdims=True))
-        x, mean = (np.moveaxis(history[f], 2, 0).reshape(-1, *weight.shape) for f in ("x", "mean"))
-        return cls(np.where(weight > 0, x, 0), mean, weight / weight.sum(axis=1, keepdims=True))
+        x, mean = (history[f].transpose(2, 0, 1, 3).reshape(-1, *weight.shape) for f in fields)
+        if not weight.all():  # such particles may have overflowed
+            x, mean = np.where(weight > 0, x, 0), np.where(weight > 0, mean, 0)
+        return cls(x, mean, weight / weight.sum(axis=1, keepdims=True))
 
-    def first(self, count: int) -> "_Particles":
-        return _Particles(self.x[:, :count], self.mean[:, :count], self.weight[:count])
+    def during(self, periods: slice) -> "Filtered":
+        return Filtered(self.x[:, periods], self.mean[:, periods], self.weight[periods])
+
+    def moments(self, values: np.ndarray) -> dict[str, np.ndarray]:
+        """Each period's mean and sd of values that have the shape (..., periods, particles)."""
+        mean = np.einsum("...tp,tp->...t", values, self.weight)
+        square = (values - mean[..., None]) ** 2
+        return {"mean": mean, "sd": np.einsum("...tp,tp->...t", square, self.weight) ** 0.5}
+
+    def moves(self, size: int) -> np.ndarray:
+        """How far each period's weights have moved the state, in standard deviations."""
+        return abs(np.log(size * np.einsum("tp,tp->t", self.weight, self.weight))) ** 0.5
 
 
-def _rescue(dynamics: Bundle, data: Observations, name: StreamName) -> _Particles | None:
-    """P-EIS's particles in the last period of y, unless it fails."""
-    data, method = (
-        data[-_MEMORY:],
-        choose_method(dynamics.contents.model, particles=_RESCUE_PARTICLES),
-    )
+class _Anchor(NamedTuple):
+    """The moments of the state after t periods, from which P-EIS may begin."""
+
+    t: int
+    mean: np.ndarray
+    covariance: np.ndarray
+    forgetting: float  # the rate a period at which an error in the filter dies away
+    forgotten: float  # the sum of those rates so far
+
+    def after(self, stretch: Filtered, shock: Spread) -> "_Anchor":
+        """The rate is that of the slowest root of the smoother's gain, Cov(x, x') Var(x')^-1."""
+        pairs, weight = np.vstack([stretch.x[:, -1], stretch.mean[:, -1]]), stretch.weight[-1]
+        centre, m = pairs @ weight, len(stretch.x)
+        pairs -= centre[:, None]
+        joint = pairs * weight @ pairs.T
+        covariance = joint[m:, m:] + shock.covariance.astype(float)
+        root = abs(np.linalg.eigvals(np.linalg.solve(covariance, joint[m:, :m]))).max()
+        rate, count = -np.log(min(max(root, 0.01), 1)), len(stretch.weight)
+        forgotten = self.forgotten + count * min(rate, self.forgetting)
+        return _Anchor(self.t + count, centre[m:], covariance, rate, forgotten)
+
+
+def _restart(
+    dynamics: Bundle, data: Observations, anchors: list[_Anchor], size: int, name: StreamName
+) -> Filtered:
+    """P-EIS's particles in the data's last period, from the latest anchor that is forgotten."""
+    given, long_ago = dynamics.contents, anchors[-1].forgotten - _FORGOTTEN
+    anchor = anchors[bisect(anchors, long_ago, lo=1, key=lambda each: each.forgotten) - 1]
+    if anchor.t:
+        # A start of the model's own form, matrix or diagonal, needs no new kernels.
+        diagonal = np.ndim(given.model.initial_covariance()) == 1
+        start = Spread.of(anchor.covariance.diagonal() if diagonal else anchor.covariance)
+        reach = Spread.of((start.covariance + given.shock.covariance).astype(float))
+        dynamics = Bundle(replace(given, start_mean=anchor.mean, start=start, reach=reach))
+    data, method = data[anchor.t :], choose_method(given.model, particles=size)
     density = Densities(dynamics, data, name)[method.fit]
     run = ParticlePass(dynamics, method, density.periods, len(data), name)
     run.advance(len(data) - 1)
-    last = _Particles.of(run.advance(1, record=True))
-    return last if density.converged and np.isfinite(run.log_likelihood) else None
+    last = Filtered.of(run.advance(1, record=True))
+    if not np.isfinite(run.log_likelihood):
+        last.weight[:] = np.nan
+    return last._replace(doubtful=not density.converged or last.moves(size)[0] > _WORN)
 
 
-def _filter(model: Model, data: Observations, size: int, name: StreamName) -> Iterator[_Particles]:
-    """Weighted particles for one stretch of periods after another, until a rescue fails."""
-    dynamics, periods = bind(model, data), new_periods(data)
-    method = choose_method(model, "bf" if "nu_state" in model.values else "sisr2", particles=size)
-    run, t = ParticlePass(dynamics, method, periods, len(data), name), 0
-    while t < len(data):
-        stretch = _Particles.of(run.advance(_STRETCH, record=True))
-        sound = (stretch.weight**2).sum(axis=1) * _COLLAPSED * size < 1
-        count = len(sound) if sound.all() else int(sound.argmin())
-        yield stretch.first(count)
+def _contradicts(fresh: Filtered, worn: Filtered) -> bool:
+    """Whether P-EIS is far from a filter that is only just worn, as when it misses a mode."""
+    ours, theirs = fresh.moments(fresh.x), worn.moments(worn.x)
+    apart = abs(ours["mean"] - theirs["mean"]) > 1.5 * theirs["sd"]
+    return bool((apart | (2 * ours["sd"] < theirs["sd"])).any())
+
+
+def _ancestors(weight: np.ndarray, size: int, name: StreamName) -> np.ndarray:
+    """Systematic resampling."""
+    points = (np.arange(size) + generator(name).random()) / size
+    return weight[: size - 1].cumsum().searchsorted(points)
+
+
+def filter_states(
+    model: Model, data: Observations, size: int, name: StreamName
+) -> Iterator[Filtered]:
+    """Yield `size` particles for one stretch after another. It ends early if P-EIS fails."""
+    dynamics, periods, n = bind(model, data), new_periods(data), len(data)
+    given, method = dynamics.contents, choose_method(model, "bf", particles=size)
+    anchors = [_Anchor(0, given.start_mean, given.start.covariance, 0.0, 0.0)]
+    run, resampled = ParticlePass(dynamics, method, periods, n, name), -np.log(method.threshold)
+    t, began, wear = 0, 0, 0.0
+    while t < n:
+        stretch = Filtered.of(run.advance(max(16, _STRETCH // size), record=True))
+        moves, kept, count = stretch.moves(size).tolist(), np.exp(-anchors[-1].forgetting), 0
+        while count < len(moves) and wear + (move := moves[count]) < _WORN:
+            wear, count = kept * (wear + move if move**2 > resampled else wear), count + 1
+        if count:
+            yield (sound := stretch.during(slice(count)))
+            anchors.append(anchors[-1].after(sound, given.shock))
         t += count
-        if count < len(sound):
-            t += 1
-            if (rescued := _rescue(dynamics, data[:t], (*name, t, "rescue"))) is None:
-                return
-            yield rescued
-            run = ParticlePass(dynamics, method, periods, len(data), (*name, t))
-            rng = generator((*name, t, "ancestors"))
-            run.skip_to(t, rng.choice(rescued.mean[:, 0].T, size, p=rescued.weight[0]))
-
-
-def filtered_means(
-    model: Model,
-    data: Observations,
-    function: Callable[[np.ndarray], np.ndarray],
-    particles: int,
-    name: StreamName,
-) -> np.ndarray:
-    """E(function(x_t) | y_1..t), with a row for each output and a column for each period.
-
-    `function` maps an array of shape (states, ...) to one of shape (outputs, ...). Once the filter
-    has lost track of the state, the means are NaN.
-    """
-    stretches = _filter(model, data, particles, name)
-    means = np.hstack([(function(each.x) * each.weight).sum(axis=-1) for each in stretches])
-    return np.pad(means, [(0, 0), (0, len(data) - means.shape[1])], constant_values=np.nan)
+        if count == len(moves):
+            continue
+        t += 1
+        fresh = _restart(dynamics, data[:t], anchors, size, (*name, t, "restart"))
+        if np.isnan(fresh.weight).any():
+            return
+        worn = stretch.during(slice(count, count + 1))
+        if wear + move < _USELESS and _contradicts(fresh, worn):
+            fresh = worn._replace(doubtful=True)
+        yield fresh
+        anchors.append(anchors[-1].after(fresh, given.shock))
+        # The bootstrap's weights are the safer, but precise data wear it out at once.
+        precise = t - began < _BRIEF and given.nu_state is None
+        method = choose_method(model, "sisr2" if precise else "bf", particles=size)
+        run, began, wear = ParticlePass(dynamics, method, periods, n, (*name, t)), t, 0.0
+        run.skip_to(t, fresh.mean[:, 0, _ancestors(fresh.weight[0], size, (*name, t, "heirs"))].T)

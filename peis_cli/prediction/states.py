@@ -5,6 +5,7 @@ passes with eight paths drawn from each. With a posterior, every pass has parame
 """
 
 import logging
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -24,7 +25,7 @@ from peis_cli.likelihood.smoothing import Paths, draw_paths
 from peis_cli.models.base import Model
 from peis_cli.models.checks import check_on_paths
 from peis_cli.models.observations import Observations
-from peis_cli.prediction.filtering import filtered_means
+from peis_cli.prediction.filtering import filter_states
 from peis_cli.prediction.forecast import forecast_statistics, forecast_table
 from peis_cli.prediction.quantities import (
     Statistics,
@@ -43,7 +44,8 @@ MAX_HORIZON = 10_000
 MAX_PARTICLE_PERIODS = 20_000_000
 _BATCHES, _PASSES = 8, 32
 _NOISY = 0.2  # a mean's Monte Carlo error, in posterior sds, that earns a warning
-_FILTER_SIZE, _FILTERS = 32, 4  # its particles for each of a pass's; and draws from a posterior
+_DOUBTED = 0.1  # the share of the filters whose doubts earn one
+_FILTER_SIZES = 256, 100_000  # the fewest and the most particles of one filter
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,7 @@ class States:
 
 class _Batch(NamedTuple):
     states: Statistics
+    filtered: Statistics
     forecast: Statistics
     failures: int
 
@@ -74,25 +77,32 @@ def _passes(
     return paths, 0 if density.converged else len(paths)
 
 
+def _filtered(model: Model, data: Observations, particles: int, name: StreamName) -> Statistics:
+    """One filter's means and sds, which are NaN once it is lost, and whether it has had doubts."""
+    shape = len(quantity_names(model)), len(data)
+    mean, sd, doubted, t = np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(len(data)), 0
+    for stretch in filter_states(model, data, particles, name):
+        span = slice(t, t := t + len(stretch.weight))
+        mean[:, span], sd[:, span] = stretch.moments(quantities(model, stretch.x)).values()
+        doubted[span] = stretch.doubtful
+    return {"mean": mean, "sd": sd, "doubted": np.maximum.accumulate(doubted)}
+
+
 def _run_batch(
     data: Observations, particles: int, horizon: int, task: tuple[StreamName, Sequence[Model]]
 ) -> _Batch:
     name, models = task
-    draws, ends, failures = [], [], 0
+    draws, ends, filtered, failures = [], [], [], 0
     for model, group in groupby(enumerate(models), key=lambda pair: pair[1]):
         paths, failed = _passes(model, data, particles, [(*name, index) for index, _ in group])
         draws += [quantities(model, each.x) for each in paths]
         ends.append((model, np.hstack([each.next_mean for each in paths])))
         failures += failed
-    filters = [model for model, _ in ends[:_FILTERS]]
-    size = min(_FILTER_SIZE * particles // len(filters), 100_000)
-    filtered = [
-        filtered_means(model, data, partial(quantities, model), size, (*name, "filter", index))
-        for index, model in enumerate(filters)
-    ]
-    states = describe(np.concatenate(draws, axis=-1)) | {"filtered": np.mean(filtered, axis=0)}
+    for index, (model, count) in enumerate(Counter(models[::2]).items()):
+        size = int(np.clip(2 * count * particles, *_FILTER_SIZES))
+        filtered += [_filtered(model, data, size, (*name, "filter", index))] * count
     ahead = forecast_statistics(ends, horizon, generator((*name, "forecast")))
-    return _Batch(states, ahead, failures)
+    return _Batch(describe(np.concatenate(draws, axis=-1)), pooled(filtered), ahead, failures)
 
 
 def _doubts(batches: list[_Batch], states: Statistics, failures: int) -> list[str]:
@@ -102,10 +112,20 @@ def _doubts(batches: list[_Batch], states: Statistics, failures: int) -> list[st
             f"{failures} of {_BATCHES * _PASSES} passes used a fit that did not converge. "
             "They are kept. Check the parameters, and the data's units."
         )
-    error = np.std([batch.states["mean"] for batch in batches], axis=0, ddof=1) / _BATCHES**0.5
-    if (error > _NOISY * states["sd"]).any():
+    filtered = pooled([batch.filtered for batch in batches])
+    for kind, means, sd, limit in (
+        ("smoothed", [batch.states["mean"] for batch in batches], states["sd"], _NOISY),
+        ("filtered", [batch.filtered["mean"] for batch in batches], filtered["sd"], _NOISY / 2),
+    ):
+        if (np.std(means, axis=0, ddof=1) / _BATCHES**0.5 > limit * sd).any():
+            doubts.append(
+                f"some {kind} means have a Monte Carlo error above {limit} sd. "
+                "Use more --particles."
+            )
+    if len(unsure := np.flatnonzero(filtered["doubted"] > _DOUBTED)):
         doubts.append(
-            f"some smoothed means have a Monte Carlo error above {_NOISY} sd. Use more --particles."
+            f"the filtered values may be wrong: near t = {unsure[0] + 1}, P-EIS could not confirm "
+            "them. The state may have several modes, or the model may fit badly."
         )
     if len(lost := np.flatnonzero(np.isnan(states["filtered"][0]))):
         doubts.append(
@@ -152,6 +172,7 @@ def estimate_states(
             batches.append(batch)
             progress("Smoothing", len(batches), _BATCHES)
     states, failures = pooled([each.states for each in batches]), sum(b.failures for b in batches)
+    states["filtered"] = np.mean([batch.filtered["mean"] for batch in batches], axis=0)
     table = tabulate(quantity_names(first), states, "t")
     if data.dates is not None:
         table.insert(0, "date", data.dates)
