@@ -73,7 +73,7 @@ def _index_dates(index: Any) -> np.ndarray | None:
         return None
     levels = [index.get_level_values(i) for i in range(index.nlevels)]
     levels = [each.to_timestamp() if hasattr(each, "to_timestamp") else each for each in levels]
-    labels = [(_level_name(each, alone=len(levels) == 1),) for each in levels]
+    labels = [_labels(each, alone=len(levels) == 1) for each in levels]
     # The last, empty column stands for the values.
     rows = [
         (*map(str, row), "") for row in zip(*(each.astype(str) for each in levels), strict=True)
@@ -86,9 +86,9 @@ def _index_dates(index: Any) -> np.ndarray | None:
     return read_times(table, times, "auto")
 
 
-def _level_name(level: Any, alone: bool) -> str:
+def _labels(level: Any, alone: bool) -> tuple[str, ...]:
     """Numbers are times only as YYYYMMDD or Unix time, whatever a lone index is called."""
-    name = "the index" if level.name is None else str(level.name)
-    if not alone or level.dtype.kind not in "iuf":
-        return name
-    return "the index of time" if role(name) in (Role.DATE, Role.TIME) else "the index"
+    kind, named = level.dtype.kind, role(str(level.name)) in (Role.DATE, Role.TIME)
+    if kind in "iufm" and (alone or level.name is None):
+        return ("the index of time" if named or kind == "m" else "the index",)
+    return () if level.name is None else (str(level.name),)

@@ -38,8 +38,8 @@ _PATTERNS = {
     Role.COUNTER: r"^(t|i|index|obs|row|no|unnamed 0|rownames)$",
     Role.RETURN: r"\b((log|dly)?(returns?|retx?)|rendite|change|chg|pct|diff)\b|^y( \d)?$",
     Role.VOLUME: r"\b(volume|volumen|turnover|umsatz|shrout|open ?int(erest)?|size|qty|quantity)\b",
-    # What is computed from a price is none. Such a word comes first only as a ticker.
-    Role.OTHER: r" ([es]?ma|mean|std|ratio|rank|flag|earnings|target) ?\d*\b",
+    # What is computed from a price is none.
+    Role.OTHER: r" (ma ?\d|[es]ma|mean|std|ratio|rank|flag|earnings|target) ?\d*\b",
     Role.QUOTE: r"\b(open|opening|high|low|bid|ask|prc|pre|prev|previous|prior|yesterday|next)\b"
     r"|\b(lag|lagged|lead|shift|shifted|vortag)\d*\b",
     Role.LOG_PRICE: rf"(?=.*{_LOG}).*\b({_CLOSE}|{_PRICE})\b",
@@ -51,7 +51,8 @@ _PATTERNS = {
 
 def _words(name: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
-    spaced = re.sub(rf"^(log|ln|prev?)(?=adj|p$|{_CLOSE}|{_PRICE})", r"\1 ", spaced)
+    fused = rf"^(log|ln|prev?|open|high|low|close|last)(?=adj|p$|{_CLOSE}|{_PRICE})"
+    spaced = re.sub(fused, r"\1 ", spaced)
     return " ".join(re.findall(r"[^\W_]+", spaced))
 
 

@@ -105,7 +105,7 @@ def _ticks_like_unix_time(cells: list[str]) -> bool:
     seconds = counts / 10 ** unix_digits(np.abs(counts).max(initial=0))
     steps = np.diff(seconds)
     steps = steps[steps != 0]
-    if not steps.size or seconds.min() < 1e8 or seconds.max() > 4e9:
+    if not steps.size or seconds.min() < 1e8 or seconds.max() > 2.5e9:
         return False
     steady = abs(np.sign(steps).mean()) > 0.8 and np.median(np.abs(steps)) < 8 * 86400
     return bool((steady and 20 * steps.size > seconds.size) or (steps.round(3) % 3600 == 0).all())
@@ -138,8 +138,9 @@ def read_times(table: Table, times: TimeColumns, order: str) -> np.ndarray | Non
         clock = _clock_cells(table, times.clock) if times.clock else None
         return to_dates(days, order, table.place, clock)
     for i in range(len(table.labels) if len(table.labels) > 1 else 0):
-        if table.role(i) in (*_NAMED, Role.COUNTER) or _is_clock(table, i):
-            keys = [[*map(float, re.findall(r"\d+\.?\d*", cell))] for cell in table.cells(i)]
+        yearly = i == 0 and all(map(COMPACT.fullmatch, table.present(i)))
+        if yearly or table.role(i) in (*_NAMED, Role.COUNTER) or _is_clock(table, i):
+            keys = [[*map(float, re.findall(r"(?:^-)?\d+\.?\d*", cell))] for cell in table.cells(i)]
             falls = sum(map(list.__gt__, keys, keys[1:]))
             if falls > 3 * sum(map(list.__lt__, keys, keys[1:])):
                 warn(

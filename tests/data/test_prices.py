@@ -27,7 +27,7 @@ def as_file(columns):
     return pd.DataFrame(columns, DAYS).to_csv()
 
 
-@pytest.mark.parametrize("price", ["close", "Price", "AB.Close"])
+@pytest.mark.parametrize("price", ["close", "Price", "AB.Close", "CLOSEPRICE"])
 @pytest.mark.parametrize(
     "other",
     [

@@ -13,6 +13,7 @@ from peis_cli.models.base import Model
 RETURNS = np.random.default_rng(1).normal(size=30).round(3).tolist()
 HOURS = [datetime(2024, 1, 30, 20, 30) + timedelta(hours=i) for i in range(30)]
 DAYS = [datetime(2024, 1, 20) + timedelta(i) for i in range(30)]
+MONTHS = [datetime(2020 + i // 12, 1 + i % 12, 1) for i in range(30)]
 
 
 class One(Model):
@@ -108,7 +109,8 @@ def test_times_in_an_unknown_spelling_are_refused_under_any_name(refusal, spelli
 
 
 @pytest.mark.parametrize(
-    ("name", "spelling"), [("t", "%j"), ("date", "%y%m%d"), ("date", "%d%m%Y"), ("", "10:%j")]
+    ("name", "spelling"),
+    [("t", "%j"), ("date", "%y%m%d"), ("date", "%d%m%Y"), ("", "10:%j"), ("x", "2%j")],
 )
 def test_a_column_that_runs_backwards_and_holds_no_dates_is_named(read, name, spelling):
     days = [datetime(2024, 1, 1) + timedelta(i) for i in range(30)]
@@ -117,6 +119,13 @@ def test_a_column_that_runs_backwards_and_holds_no_dates_is_named(read, name, sp
     assert series.y[:, 0].tolist() == RETURNS[::-1]
     assert "runs backwards" in series.warnings[0]
     assert not read(text, column="2", dates="ignore").warnings
+
+
+def test_event_time_runs_forward_and_a_reversed_index_of_durations_is_named(read):
+    assert not read(newest_first("t", range(0, -30, -1)), column="r").warnings
+    data = pd.Series(RETURNS, pd.to_timedelta(range(30), "h"))
+    assert not as_series(data, One).warnings
+    assert "runs backwards" in as_series(data[::-1], One).warnings[0]
 
 
 ZONES = [timezone(timedelta(hours=-5 + i // 15)) for i in range(30)]
@@ -128,6 +137,7 @@ INDEXES = {
     "other strings": (pd.Index([f"{day:%d/%m/%Y}" for day in DAYS], dtype="string"), DAYS),
     "compact strings": ([f"{day:%Y%m%d}" for day in DAYS], DAYS),
     "categories": (pd.CategoricalIndex([f"{day:%b %d, %Y}" for day in DAYS]), DAYS),
+    "months": ([f"{month:%Y%m}" for month in MONTHS], MONTHS),
     "dates": ([day.date() for day in DAYS], DAYS),
     "periods": (pd.PeriodIndex(DAYS, freq="D"), DAYS),
     "YYYYMMDD": ([int(f"{day:%Y%m%d}") for day in DAYS], DAYS),
@@ -153,7 +163,7 @@ def test_an_index_of_other_integers_keeps_the_row_order(start, name):
     data = pd.Series(RETURNS[:12], pd.RangeIndex(start, start + 12, name=name))[::-1]
     series = as_series(data, One)
     assert (series.dates, series.y[:, 0].tolist()) == (None, data.tolist())
-    assert bool(series.warnings) == (name == "date")
+    assert bool(series.warnings) == (name == "date" or start in (1990, 202001))
 
 
 @pytest.mark.parametrize(
