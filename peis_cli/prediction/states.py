@@ -144,6 +144,13 @@ def _check_sizes(n: int, particles: int, horizon: int) -> None:
         )
 
 
+def _stratified(models: Sequence[Model], seed: int) -> list[Model]:
+    """Draws from equal strata of the first free parameter, two from each for every batch."""
+    ranked, strata = sorted(models, key=lambda each: tuple(each.values.values())), _PASSES // 2
+    points = np.arange(strata)[:, None] + generator((seed, "strata")).random((strata, 2 * _BATCHES))
+    return [ranked[int(point / strata * len(ranked))] for point in points.flat]
+
+
 def estimate_states(
     models: Sequence[Model],
     data: Series,
@@ -160,8 +167,7 @@ def estimate_states(
     _check_sizes(len(data), particles, horizon)
     bind(first, data)  # checks the model against all of the data
     check_on_paths(first, forecasts=horizon > 0)
-    # Evenly spaced draws, dealt out so that each batch spans the whole posterior.
-    chosen = [models[i] for i in np.linspace(0, len(models) - 1, _BATCHES * _PASSES).astype(int)]
+    chosen = _stratified(models, seed)
     tasks = [((seed, "smooth", index), chosen[index::_BATCHES]) for index in range(_BATCHES)]
     if jobs is None and not worth_workers(method, 3 * len(data) * len(chosen)):
         jobs = 1
