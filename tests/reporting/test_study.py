@@ -96,7 +96,7 @@ def test_the_plots_put_each_variance_on_log_axes_with_its_error_bar(awkward, mon
         {},
         {"log_likelihood": 1.0},
         {"log_likelihood": math.nan},
-        {"density_seconds": 0.0, "likelihood_seconds": 0.020287499843917776},  # log and back rounds
+        {"density_seconds": 0.0, "likelihood_seconds": 28 / 1024},  # its axis rounds to two values
     ],
 )
 def test_a_single_point_or_none_is_plotted_without_complaint(tmp_path, change):
