@@ -3,10 +3,12 @@ import os
 import shutil
 import subprocess
 from html.parser import HTMLParser
+from types import SimpleNamespace
 
 import pytest
 
 from peis_cli.reporting import study_plots
+from peis_cli.reporting.render.figures import drawing
 from peis_cli.reporting.render.table import as_text
 from peis_cli.reporting.study import write_study
 from peis_cli.studies.config.file import read_config
@@ -90,15 +92,20 @@ def test_the_plots_put_each_variance_on_log_axes_with_its_error_bar(awkward, mon
 
 
 @pytest.mark.filterwarnings("error")
-@pytest.mark.parametrize(
-    "change",
-    [
-        {},
-        {"log_likelihood": 1.0},
-        {"log_likelihood": math.nan},
-        {"density_seconds": 0.0, "likelihood_seconds": 28 / 1024},  # its axis rounds to two values
-    ],
-)
+@pytest.mark.parametrize("milliseconds", [20.287499843917776, 28_000 / 1024, 30_000 / 1024])
+def test_a_single_time_gets_an_axis_however_it_rounds(milliseconds):
+    row = SimpleNamespace(variance=2.0, variance_se=0.5, seconds=1.0)
+    plan = SimpleNamespace(n=[100], methods=[SimpleNamespace(label="a", title="A", fit=True)])
+    results = SimpleNamespace(rows={(100, "a"): row}, plan=plan, partial=False)
+    with drawing() as figure:
+        axes = study_plots._draw(figure, results, lambda row: milliseconds, "time")
+        figure.draw_without_rendering()
+    low, high = axes.get_xlim()
+    assert 1.01 * low < milliseconds < high / 1.01
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("change", [{}, {"log_likelihood": 1.0}, {"log_likelihood": math.nan}])
 def test_a_single_point_or_none_is_plotted_without_complaint(tmp_path, change):
     study = small_study(tmp_path, n=100, methods="peis", trajectories=1)
     store_rows(study, tmp_path, [row._replace(**change) for row in made_up_rows(study.plan)])
