@@ -115,31 +115,15 @@ def infer(
     The keywords are the flags of `peis infer`. Only with `out` is the run stored, and resumable.
     """
     from peis_cli.inference import run
+    from peis_cli.inference.settings import InferSettings
     from peis_cli.reporting.posterior import write_inference
+    from peis_cli.runs.runner import Workspace
 
+    settings, workspace = InferSettings.among(locals()), Workspace.among(locals())
     kind = _model_class(model)
-    result = run.infer(
-        kind,
-        as_series(data, kind, input=input),
-        algorithm=algorithm,
-        draws=draws,
-        priors=priors,
-        fixed=fixed,
-        estimate=estimate,
-        method=method,
-        fit=fit,
-        particles=particles,
-        chains=chains,
-        burn_in=burn_in,
-        out=None if out is None else Path(out),
-        overwrite=overwrite,
-        seed=seed,
-        jobs=jobs,
-        scheduler=scheduler,
-        progress=progress,
-    )
-    if out is not None:
-        write_inference(Path(out), result)
+    result = run.infer(kind, as_series(data, kind, input=input), settings, workspace)
+    if result.out:
+        write_inference(result.out, result)
     return result
 
 
@@ -153,6 +137,8 @@ def smooth(
     horizon: int = 0,
     particles: int = 64,
     input: str = "returns",
+    out: str | Path | None = None,
+    overwrite: bool = False,
     seed: int = DEFAULT_SEED,
     jobs: int | None = None,
     progress: Progress = no_progress,
@@ -160,25 +146,21 @@ def smooth(
     """The smoothed and filtered states as `.states`, and with a `horizon` a `.forecast`.
 
     Give `parameters`, or a `posterior` to average over: a result of `infer`, or its folder.
+    Only with `out` are the tables and the plot written.
     """
-    from peis_cli.inference import store
-    from peis_cli.inference.provenance import models_of, other_data
-    from peis_cli.inference.result import Inference
-    from peis_cli.prediction.states import estimate_states
+    from peis_cli.prediction import run
+    from peis_cli.prediction.settings import SmoothSettings
+    from peis_cli.runs.runner import Workspace
 
+    settings, workspace = SmoothSettings.among(locals()), Workspace.among(locals())
     kind = _model_class(model)
-    if (parameters is None) == (posterior is None):
-        raise InputError("smooth needs either parameters (--param) or a posterior (--from).")
     series = as_series(data, kind, input=input)
-    if posterior is None:
-        models, cautions = [kind(**parameters or {})], []
-    else:
-        fit = store.load(Path(posterior)) if isinstance(posterior, str | Path) else posterior
-        if not isinstance(fit, Inference):
-            raise InputError("posterior must be the whole result of infer, or its folder.")
-        models, cautions = models_of(fit, kind), other_data(fit, series)
-    result = estimate_states(models, series, particles, horizon, seed, jobs, progress, cautions)
-    return replace(result, warnings=[*series.warnings, *result.warnings])
+    result = run.smooth(kind, series, parameters, posterior, settings, workspace)
+    if result.out:
+        from peis_cli.reporting.states import draw_states
+
+        draw_states(result.out, result, series, kind)
+    return result
 
 
 @checked

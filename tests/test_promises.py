@@ -8,7 +8,8 @@ from typer.main import get_command
 import peis_cli
 from peis_cli.commands.main import app
 from peis_cli.studies.application.config import ColumnSettings, ExperimentSettings
-from peis_cli.studies.simulation.config import MethodSettings, StudySettings
+from peis_cli.studies.config.common import MethodSettings
+from peis_cli.studies.simulation.config import StudySettings
 
 READING = "column input select dates decimal demean"
 FLAGS = {
@@ -33,7 +34,10 @@ ARGUMENTS = {  # those that may be given by position, and then the keywords
         "algorithm draws priors fixed estimate method fit particles chains burn_in input out "
         "overwrite seed jobs scheduler progress",
     ),
-    "smooth": ("data model parameters", "posterior horizon particles input seed jobs progress"),
+    "smooth": (
+        "data model parameters",
+        "posterior horizon particles input out overwrite seed jobs progress",
+    ),
     "replay": ("folder", "n trajectory evaluation method"),
     "parameter": ("low high", "prior optional meaning"),
 }

@@ -1,10 +1,8 @@
 """`peis benchmark`."""
 
 import logging
-from collections.abc import Callable
 from functools import partial
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
@@ -14,14 +12,7 @@ from peis_cli.commands.reading import Reading, with_reading_flags
 from peis_cli.commands.report import show_report
 from peis_cli.errors import InputError
 
-if TYPE_CHECKING:
-    from peis_cli.runs.pool import Pool, Progress
-    from peis_cli.studies.config.file import ConfigFile
-
 log = logging.getLogger(__name__)
-
-Work = Callable[[Path, "Pool", bool, "Progress"], None]
-"""`work(folder, pool, overwrite, progress)`."""
 
 Methods = Annotated[
     str | None,
@@ -76,6 +67,8 @@ def benchmark(
 
     Flags override the config. The same command goes on from what is stored.
     """
+    from peis_cli.runs.locks import WHOLE, Shard
+    from peis_cli.runs.runner import Workspace
     from peis_cli.studies.config.file import read_config
 
     file = read_config(config).override(
@@ -85,19 +78,28 @@ def benchmark(
     sizes = {"draws": draws, "replications": replications, "iterations": iterations}
     if data is None:
         _refuse("is for reading --data", **reading.given)
+    part = WHOLE if shard is None else Shard.parse(shard)
     if "kind" in file.values:
-        _refuse("is for a study of many trajectories", trajectories=trajectories, shard=shard)
-        work: Work | None = _experiment(file.override(**sizes), methods, data, reading)
-    else:
-        _refuse("is for a config of one data set, such as table6.yaml", data=data, **sizes)
-        work = _study(file.override(trajectories=trajectories), methods, shard)
-    if work is None:
-        return
-    from peis_cli.runs.pool import Pool
+        from peis_cli.studies.application.config import read_experiment
+        from peis_cli.studies.application.run import run_experiment
 
+        _refuse("is for a study of many trajectories", trajectories=trajectories, shard=shard)
+        read = None if data is None else partial(reading.series, data)
+        run = partial(run_experiment, read_experiment(file.override(**sizes), methods, read))
+    else:
+        from peis_cli.studies.simulation.config import read_study
+
+        _refuse("is for a config of one data set, such as table6.yaml", data=data, **sizes)
+        study = read_study(file.override(trajectories=trajectories), methods)
+        if part.number > study.plan.trajectories:
+            log.info(f"Shard {part} has nothing to do: there are fewer trajectories than shards.")
+            return
+        from peis_cli.studies.simulation.run import run_study  # loads numba, so after the checks
+
+        run = partial(run_study, study)
     try:
-        with Pool(jobs, scheduler) as pool, console.progress_bar() as progress:
-            work(folder, pool, overwrite, progress)
+        with console.progress_bar() as progress:
+            run(folder, Workspace.among(locals() | {"shard": part, "progress": progress}))
     except KeyboardInterrupt:
         log.info(
             f"Interrupted. To go on, run the command again{' without --overwrite' * overwrite}."
@@ -110,35 +112,3 @@ def _refuse(reason: str, **flags: object) -> None:
     for flag, value in flags.items():
         if value is not None:
             raise InputError(f"--{flag} {reason}. Leave it out.")
-
-
-def _study(file: "ConfigFile", methods: str | None, shard: str | None) -> Work | None:
-    from peis_cli.runs.locks import WHOLE, Shard
-    from peis_cli.studies.simulation.config import read_study
-
-    part = WHOLE if shard is None else Shard.parse(shard)
-    study = read_study(file, methods)
-    if part.number > study.plan.trajectories:
-        log.info(f"Shard {part} has nothing to do: the study has fewer trajectories than shards.")
-        return None
-
-    from peis_cli.studies.simulation.work import (  # loads numba, so after the checks
-        complete,
-        open_study,
-    )
-
-    def work(folder: Path, pool: "Pool", overwrite: bool, progress: "Progress") -> None:
-        with open_study(study, folder, part, overwrite) as run:
-            complete(study, run, pool, part, progress)
-
-    return work
-
-
-def _experiment(
-    file: "ConfigFile", methods: str | None, data: str | None, reading: Reading
-) -> Work:
-    from peis_cli.studies.application.config import read_experiment
-    from peis_cli.studies.application.run import run_experiment
-
-    read = None if data is None else partial(reading.series, data)
-    return partial(run_experiment, read_experiment(file, methods, read))

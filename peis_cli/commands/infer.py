@@ -5,9 +5,9 @@ from typing import Annotated, Any
 
 import typer
 
-from peis_cli.arguments import split_names
 from peis_cli.commands import console, options
 from peis_cli.commands.reading import Reading, with_reading_flags
+from peis_cli.runs.files import DEFAULT_FOLDER
 from peis_cli.seeds import DEFAULT_SEED
 
 log = logging.getLogger(__name__)
@@ -71,31 +71,13 @@ def infer(
     from peis_cli.reporting.render.table import as_text
 
     kind = find_model(model)
-    settings: dict[str, Any] = {
-        "fixed": dict(sorted(options.parameter_values(param).items())),
-        "priors": dict(sorted(options.assignments("--prior", prior).items())),
-        "estimate": sorted(split_names(estimate or [])),
-        **{"particles": particles, "method": method, "fit": fit},
-        **{"chains": chains, "burn_in": burn_in, "seed": seed},
-    }
-    series = reading.series(data, kind)
-    identity = (settings, kind.source_digest, series.y.tobytes())
-    folder = out or options.default_folder(series.source, kind.name, algorithm, *identity)
+    fixed = dict(sorted(options.parameter_values(param).items()))
+    priors = dict(sorted(options.assignments("--prior", prior).items()))
+    series, out, estimate = reading.series(data, kind), out or DEFAULT_FOLDER, estimate or []
     with console.progress_bar() as progress:
-        result = api.infer(
-            series,
-            kind,
-            algorithm=algorithm,
-            draws=draws,
-            jobs=jobs,
-            scheduler=scheduler,
-            out=folder,
-            overwrite=overwrite,
-            progress=progress,
-            **settings,
-        )
+        result = api.infer(series, kind, **options.forwarded(api.infer, locals()))
     if json:
-        console.print_json({"out": str(folder), **result.as_dict()})
+        console.print_json({"out": str(result.out), **result.as_dict()})
     else:
         print(as_text(inference_table(result)))
-    log.info(f"The results are in {folder}.")
+    log.info(f"The results are in {result.out}.")

@@ -33,18 +33,7 @@ def loglik(
     choose_method(kind(**values), method, particles=particles, fit=fit)  # refuse before reading
     series = reading.series(data, kind)
     with console.progress_bar() as progress:
-        result = api.loglik(
-            series,
-            kind,
-            values,
-            method=method,
-            fit=fit,
-            particles=particles,
-            evaluations=evaluations,
-            seed=seed,
-            jobs=jobs,
-            progress=progress,
-        )
+        result = api.loglik(series, kind, values, **options.forwarded(api.loglik, locals()))
     if json:
         console.print_json({"model": kind.name, "parameters": values, **asdict(result)})
     else:

@@ -1,10 +1,10 @@
 """Options that several commands share."""
 
-import hashlib
+import inspect
 import math
-import re
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -67,7 +67,8 @@ def parameter_values(items: list[str] | None) -> dict[str, float]:
     return values
 
 
-def default_folder(source: str, model: str, task: str, *settings: object) -> Path:
-    """The same command finds its folder again, and a different one never meets it."""
-    name = re.sub(r"\W+", "-", f"{Path(source).stem[:40]} {model} {task}".lower()).strip("-")
-    return Path("results", f"{name}-{hashlib.sha256(repr(settings).encode()).hexdigest()[:6]}")
+def forwarded(function: Callable[..., object], values: Mapping[str, Any]) -> dict[str, Any]:
+    """Pick the function's keywords from a command's variables, since every flag is a keyword."""
+    parameters = inspect.signature(function).parameters.values()
+    keywords = (each.name for each in parameters if each.kind is each.KEYWORD_ONLY)
+    return {name: values[name] for name in keywords if name in values}

@@ -9,6 +9,7 @@ import typer
 from peis_cli.commands import console, options
 from peis_cli.commands.reading import Reading, with_reading_flags
 from peis_cli.errors import InputError
+from peis_cli.runs.files import DEFAULT_FOLDER
 from peis_cli.seeds import DEFAULT_SEED
 
 log = logging.getLogger(__name__)
@@ -34,49 +35,19 @@ def smooth(
 ) -> None:
     """Estimate the smoothed and filtered states and volatility, and forecast them."""
     from peis_cli import api
-    from peis_cli.inference import store
-    from peis_cli.inference.provenance import describe_data
     from peis_cli.models.catalogue import find_model
     from peis_cli.reporting import states as report
     from peis_cli.reporting.render.table import as_text
-    from peis_cli.runs.folder import check_folder, open_run
 
     kind, values = find_model(model), options.parameter_values(param)
     if bool(values) == bool(posterior):
         raise InputError("give either --param for each parameter, or --from DIR, but not both.")
-    if out and posterior and out.resolve() == posterior.resolve():
-        raise InputError(f"--out would replace the posterior in {posterior}. Name another folder.")
-    given = kind(**values).values if values else None
-    inference = store.load(posterior) if posterior else None
-    series = reading.series(data, kind)
-    settings = {
-        "model": kind.name,
-        "model_digest": kind.source_digest,
-        "parameters": given,
-        "posterior": inference.settings if inference else None,
-        "data": describe_data(series),
-        "particles": particles,
-        "horizon": horizon,
-        "seed": seed,
-    }
-    folder = out or options.default_folder(series.source, kind.name, "smooth", settings)
-    check_folder(folder, report.KIND, settings, report.FILES, overwrite=overwrite)
+    given = kind(**values).values if values else None  # refuse before reading
+    series, out = reading.series(data, kind), out or DEFAULT_FOLDER
     with console.progress_bar() as progress:
-        result = api.smooth(
-            series,
-            kind,
-            given,
-            posterior=inference,
-            horizon=horizon,
-            particles=particles,
-            seed=seed,
-            jobs=jobs,
-            progress=progress,
-        )
-    with open_run(folder, report.KIND, settings, report.FILES, overwrite=overwrite):
-        report.write_states(folder, result, series, kind)
+        result = api.smooth(series, kind, given, **options.forwarded(api.smooth, locals()))
     if json:
-        console.print_json({"out": str(folder), **report.latest(result)})
+        console.print_json({"out": str(result.out), **report.latest(result)})
     else:
         print(as_text(report.states_table(result, kind)))
-    log.info(f"The results are in {folder}.")
+    log.info(f"The results are in {result.out}.")

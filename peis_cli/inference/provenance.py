@@ -1,7 +1,6 @@
 """What a run records of its model and data, and whether later work has the same ones."""
 
 import hashlib
-from typing import Any
 
 import numpy as np
 
@@ -10,11 +9,14 @@ from peis_cli.errors import InputError
 from peis_cli.inference.parameters.space import Space
 from peis_cli.inference.result import Inference
 from peis_cli.models.base import Model, parameter
-from peis_cli.runs.folder import Changed, Config
+from peis_cli.models.identity import behaviour
+from peis_cli.runs.comparison import BEHAVIOUR, DIGEST, Changed, Config, check_same_model
 
 
-def describe_space(space: Space) -> dict[str, Any]:
-    """The model, what is free in it and under which priors, as a run records them."""
+def describe_problem(space: Space, data: Series) -> Config:
+    """The model, what is free in it and under which priors, and the data."""
+    # Only a gap in the data makes the likelihood draw a y, or take one series alone.
+    unused = ["signals", *([] if np.isnan(data.y).any() else ["observe", "log_marginal"])]
     cuts = {
         axis.name: parameter(axis.low, axis.high).range(axis.name)
         for axis in space.axes
@@ -23,11 +25,13 @@ def describe_space(space: Space) -> dict[str, Any]:
     order = [f"{axis.below} > {axis.name}" for axis in space.axes if axis.below]
     return {
         "model": space.model.name,
-        "model_digest": space.model.source_digest,
+        DIGEST: space.model.source_digest,
+        BEHAVIOUR: behaviour(space.model, space.fixed, space.names, data.y, unused),
         "free": space.names,
         "fixed": space.fixed,
         "priors": {name: str(prior) for name, prior in space.priors.items()},
         "constraints": [*cuts.values(), *order],
+        "data": describe_data(data),
     }
 
 
@@ -43,24 +47,23 @@ def describe_data(data: Series) -> Config:
     }
 
 
-def same_values(stored: Config, wanted: Config) -> Config:
-    """`stored` with the data as `wanted` names them, unless their values differ."""
-    was, now = stored.get("data", {}), wanted["data"]
-    if was.get("values_sha256") != now["values_sha256"]:
-        shown = (f"{d.get('source')} (values {d.get('values_sha256', ''):.8})" for d in (was, now))
-        raise Changed("data", *shown)
-    return stored | {"data": now}
+def models_of(result: Inference, model: type[Model], y: np.ndarray | None = None) -> list[Model]:
+    """The model at each equally weighted draw, or at the one estimate of `ml`.
 
-
-def models_of(result: Inference, model: type[Model]) -> list[Model]:
-    """The model at each equally weighted draw, or at the one estimate of `ml`."""
+    It must still compute what it did then. Give `y` if it is the data of that inference.
+    """
     if (name := result.settings["model"]) != model.name:
         raise InputError(f"that is an inference on {name}, not {model.name}. Change --model.")
-    if result.settings["model_digest"] != model.source_digest:
-        raise InputError(f"the file of {name} has changed since that inference. Run it again.")
+    asked = result.settings
+    try:
+        model.check_names([*asked["fixed"], *asked["free"]])
+        now = behaviour(model, asked["fixed"], asked["free"], y)
+        check_same_model(asked, {DIGEST: model.source_digest, BEHAVIOUR: now})
+    except (Changed, InputError):
+        raise InputError(f"{name} has changed since that inference. Run it again.") from None
     rows = result.draws[list(result.summary.index)].to_numpy().tolist()
     free = (dict(zip(result.summary.index, row, strict=True)) for row in rows)
-    return [model(**result.settings["fixed"], **values) for values in free]
+    return [model(**asked["fixed"], **values) for values in free]
 
 
 def other_data(result: Inference, data: Series) -> list[str]:

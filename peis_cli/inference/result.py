@@ -1,6 +1,7 @@
 """What an inference finds."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -13,13 +14,15 @@ class Inference:
     draws: pd.DataFrame
     """`chain`, `draw` and the free parameters, equally weighted. For `ml`, the one estimate."""
     statistics: dict[str, Any]
-    """Of the whole run, such as `log_marginal_likelihood`, `particles` and `failures`."""
-    settings: dict[str, Any]
+    """The figures of the whole run, such as `log_marginal_likelihood` and `failures`."""
+    settings: dict[str, Any] = field(default_factory=dict)
     """What was asked: the model, the data, the algorithm, the priors and the fixed values."""
     weighted_draws: pd.DataFrame | None = None
     """For `is2`, the raw draws with their `log_weight`."""
     warnings: list[str] = field(default_factory=list)
     """Reasons to distrust the result. They are logged too."""
+    out: Path | None = None
+    """The folder that holds the run, if it is stored."""
 
     @property
     def algorithm(self) -> str:

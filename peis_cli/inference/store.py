@@ -9,12 +9,10 @@ from pathlib import Path
 import pandas as pd
 
 from peis_cli.errors import InputError
-from peis_cli.inference.provenance import same_values
 from peis_cli.inference.result import Inference
-from peis_cli.inference.sampling.trials import TRIALS
+from peis_cli.inference.sampling.samplers import TRIALS
 from peis_cli.runs.files import strict_json, write_file
-from peis_cli.runs.folder import Config, open_run, unchanged
-from peis_cli.runs.record import FORMAT_VERSION, SUMMARY, cpu_name, read_record
+from peis_cli.runs.record import FORMAT_VERSION, SUMMARY, read_record
 
 KIND = "inference"
 PROPOSAL, RESULT = "proposal.json", "summary.json"
@@ -23,25 +21,6 @@ FILES = (
     *(PROPOSAL, TRIALS, DRAWS, WEIGHTED_DRAWS, RESULT, SUMMARY, "table.tex", "report.html"),
     *("posterior.png", "posterior.pdf", "trace.png", "trace.pdf"),
 )
-
-
-def _merge(stored: Config, wanted: Config) -> Config:
-    """The number of draws may change: a longer run begins with the shorter one."""
-    return unchanged(same_values(stored, wanted) | {"draws": wanted["draws"]}, wanted)
-
-
-@contextmanager
-def claim(folder: Path | None, settings: Config, overwrite: bool) -> Iterator[None]:
-    """Hold the folder, if there is one, for a new run or for the rest of the one that is there."""
-    if folder is None:
-        yield
-        return
-    if (record := read_record(folder)) and record.kind == KIND:
-        # A run that stopped before it stored anything has nothing to protect.
-        overwrite = overwrite or not any((folder / name).exists() for name in FILES)
-    with open_run(folder, KIND, settings, FILES, overwrite=overwrite, merge=_merge) as run:
-        run.note_cpu(cpu_name())
-        yield
 
 
 def _save_summary(folder: Path, result: Inference) -> None:
@@ -107,4 +86,5 @@ def load(folder: Path, *, need_draws: bool = True) -> Inference:
         draws = _read_draws(folder / DRAWS, columns, count)
     if weighted and (folder / WEIGHTED_DRAWS).is_file():
         raw = _read_draws(folder / WEIGHTED_DRAWS, [*columns[1:], "log_weight"], count)
-    return Inference(table.rename_axis("parameter"), draws, statistics, settings, raw, warnings)
+    summary = table.rename_axis("parameter")
+    return Inference(summary, draws, statistics, settings, raw, warnings, folder)

@@ -1,9 +1,10 @@
 """Likelihood estimates at points of the parameter space, sent to the workers in batches."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from operator import call
 from typing import NamedTuple
 
 import numpy as np
@@ -61,7 +62,7 @@ class Target:
     space: Space
     data: Observations
     method: Method
-    smooth: bool = False
+    continuous: bool = False
     """Whether to use plain EIS instead, with the same random numbers at every point."""
 
     @property
@@ -69,17 +70,20 @@ class Target:
         work = (len(self.data) + 500) * self.data.y.shape[1] * (self.method.particles + _FIT_WORK)
         return max(1, _BATCH_WORK // work)
 
+    def with_particles(self, particles: int) -> "Target":
+        return replace(self, method=replace(self.method, particles=particles))
+
     def _estimate(self, values: np.ndarray, name: StreamName, index: int) -> estimator.Estimate:
         model = self.space.model_at(values)
-        if self.smooth:
+        if self.continuous:
             return estimator.smooth_log_likelihood(model, self.data, self.method.particles, name)
         return estimator.evaluate(model, self.data, [self.method], (*name, index))[0]
 
-    def at(self, points: np.ndarray, name: StreamName, first: int = 0) -> list[Trial]:
-        """A trial at each row. Their streams are `name` with the numbers from `first` on."""
+    def at(self, points: np.ndarray, name: StreamName, numbers: Iterable[int]) -> list[Trial]:
+        """Make a trial at each row. Its stream is `name` followed by the row's number."""
         trials = []
         rows = zip(points, self.space.values(points), self.space.log_prior(points), strict=True)
-        for index, (point, values, log_prior) in enumerate(rows, first):
+        for index, (point, values, log_prior) in zip(numbers, rows, strict=True):
             outcome = ("outside", 0.0, math.nan)
             if log_prior > -math.inf:
                 found = self._estimate(values, name, index)
@@ -88,23 +92,18 @@ class Target:
             trials.append(Trial(*outcome, float(log_prior), tuple(point.tolist())))
         return trials
 
-    def batches(
-        self, pool: Pool, points: np.ndarray, name: StreamName, first: int = 0
-    ) -> Iterator[list[Trial]]:
-        """`at` for the rows from `first` on, in the pool. How they are cut changes no number."""
-        count = len(points) - first
-        rounds = max(1, math.ceil(count / (self.batch_size * pool.workers)))
-        size = max(1, math.ceil(count / (rounds * pool.workers)))
-        tasks = [(points[i : i + size], i) for i in range(first, len(points), size)]
-        return pool.map(partial(_batch, self, name), tasks) if tasks else iter(())
+    def batches(self, count: int, workers: int) -> list[range]:
+        """Cut that many trials into even shares of work. The cuts change no number."""
+        rounds = math.ceil(count / (self.batch_size * workers))
+        size = math.ceil(count / (rounds * workers)) if count else 1
+        return [range(count)[first : first + size] for first in range(0, count, size)]
 
     def trials(self, pool: Pool, points: np.ndarray, name: StreamName) -> list[Trial]:
-        return [trial for batch in self.batches(pool, points, name) for trial in batch]
+        """Run `at` in the pool, for trials that are not stored."""
+        cuts = self.batches(len(points), pool.workers)
+        calls = [partial(self.at, points[numbers], name, numbers) for numbers in cuts]
+        return [trial for batch in pool.map(call, calls) for trial in batch]
 
     def compile(self) -> None:
         """Compile here what the workers will need, so that they find it in the cache."""
         estimator.compile_kernels(self.space.any_model(), self.data, [self.method])
-
-
-def _batch(target: Target, name: StreamName, task: tuple[np.ndarray, int]) -> list[Trial]:
-    return target.at(task[0], name, task[1])

@@ -64,7 +64,7 @@ class Model:
     parameters: ClassVar[dict[str, Parameter]] = {}
     """Every declared parameter, in order."""
     source_digest: ClassVar[str] = ""
-    """A hash of a user's model file, by which a stored run notices an edit."""
+    """A hash of a user's model file, which is a part of a default folder's name."""
     series: ClassVar[int] = 1
     """The length of `y`."""
     takes_returns: ClassVar[bool] = False

@@ -1,7 +1,10 @@
 """A user's model, from a Python file. The file is code, and loading it runs it."""
 
 import hashlib
+import importlib
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from types import ModuleType
 
@@ -9,16 +12,42 @@ from peis_cli.errors import USER_MODULE, InputError, blame_user_code, check_choi
 from peis_cli.models.base import Model
 from peis_cli.models.checks import check_definition
 
+_imported: set[str] = set()  # the modules that model files took from their own folders
+
+
+def _is_beside(name: str, folder: Path) -> bool:
+    top, file = name.partition(".")[0], getattr(sys.modules[name], "__file__", None) or ""
+    places = (folder / f"{top}.py", folder / top)
+    return (
+        top != "peis_cli" and file.endswith(".py") and any(map(Path(file).is_relative_to, places))
+    )
+
+
+@contextmanager
+def _importing_afresh(folder: Path) -> Iterator[None]:
+    """The file's own imports are read again with it, as they may have been edited too."""
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+    while _imported:
+        sys.modules.pop(_imported.pop(), None)
+    importlib.invalidate_caches()
+    # Cached bytecode would hide an edit of the same length within the same second.
+    before, setting, sys.dont_write_bytecode = set(sys.modules), sys.dont_write_bytecode, True
+    try:
+        yield
+    finally:
+        sys.dont_write_bytecode = setting
+        _imported.update(name for name in set(sys.modules) - before if _is_beside(name, folder))
+
 
 def _run(path: Path, source: bytes) -> ModuleType:
     module = ModuleType(USER_MODULE)
     module.__file__ = str(path)
-    if (folder := str(path.resolve().parent)) not in sys.path:
-        sys.path.append(folder)  # for the file's own imports, here and in the workers
     # Registered only while it runs. Its classes then travel to workers whole, not by name.
     sys.modules[USER_MODULE] = module
     try:
-        exec(compile(source, str(path), "exec"), vars(module))
+        with _importing_afresh(path.resolve().parent):
+            exec(compile(source, str(path), "exec"), vars(module))
     except Exception as error:
         if isinstance(error, SyntaxError) and error.lineno:
             raise InputError(f"{error.filename}, line {error.lineno}: {error.msg}.") from None

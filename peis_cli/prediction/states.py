@@ -4,13 +4,12 @@ The work comes in independent batches, whose statistics are averaged. A batch is
 passes with eight paths drawn from each. With a posterior, every pass has parameters of its own.
 """
 
-import logging
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby
-from typing import NamedTuple
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -35,12 +34,11 @@ from peis_cli.prediction.quantities import (
     quantity_names,
     tabulate,
 )
-from peis_cli.runs.pool import Pool, Progress
+from peis_cli.prediction.settings import SmoothSettings
+from peis_cli.runs.ledger import ArrayLedger, Arrays, Key, Row
+from peis_cli.runs.runner import Runner, Task
 from peis_cli.seeds import StreamName, generator
 
-log = logging.getLogger(__name__)
-
-MAX_HORIZON = 10_000
 MAX_PARTICLE_PERIODS = 20_000_000
 _BATCHES, _PASSES = 8, 32
 _NOISY = 0.2  # a mean's Monte Carlo error, in posterior sds, that earns a warning
@@ -57,13 +55,13 @@ class States:
     failures: int
     """The passes whose fit did not converge. They are kept."""
     warnings: list[str]
+    out: Path | None = None
+    """The folder that holds the tables, if they are stored."""
 
 
-class _Batch(NamedTuple):
-    states: Statistics
-    filtered: Statistics
-    forecast: Statistics
-    failures: int
+def with_dates_as_text(table: pd.DataFrame) -> pd.DataFrame:
+    flat = table.reset_index()
+    return flat.astype({"date": str}) if "date" in flat else flat
 
 
 def _passes(
@@ -89,9 +87,11 @@ def _filtered(model: Model, data: Observations, particles: int, name: StreamName
 
 
 def _run_batch(
-    data: Observations, particles: int, horizon: int, task: tuple[StreamName, Sequence[Model]]
-) -> _Batch:
-    name, models = task
+    data: Observations, settings: SmoothSettings, models: Sequence[Model], keys: list[Key]
+) -> list[Row]:
+    """The batch's one row: its number, and the statistics of each kind."""
+    [(number,)], particles = keys, settings.particles
+    name: StreamName = (settings.seed, "smooth", number)
     draws, ends, filtered, failures = [], [], [], 0
     for model, group in groupby(enumerate(models), key=lambda pair: pair[1]):
         paths, failed = _passes(model, data, particles, [(*name, index) for index, _ in group])
@@ -101,21 +101,23 @@ def _run_batch(
     for index, (model, count) in enumerate(Counter(models[::2]).items()):
         size = int(np.clip(2 * count * particles, *_FILTER_SIZES))
         filtered += [_filtered(model, data, size, (*name, "filter", index))] * count
-    ahead = forecast_statistics(ends, horizon, generator((*name, "forecast")))
-    return _Batch(describe(np.concatenate(draws, axis=-1)), pooled(filtered), ahead, failures)
+    ahead = forecast_statistics(ends, settings.horizon, generator((*name, "forecast")))
+    states, counts = describe(np.concatenate(draws, axis=-1)), {"failures": np.array(failures)}
+    found = {"states": states, "filtered": pooled(filtered), "forecast": ahead, "counts": counts}
+    return [(number, found)]
 
 
-def _doubts(batches: list[_Batch], states: Statistics, failures: int) -> list[str]:
+def _doubts(batches: list[Arrays], states: Statistics, failures: int) -> list[str]:
     doubts = []
     if failures:
         doubts.append(
             f"{failures} of {_BATCHES * _PASSES} passes used a fit that did not converge. "
             "They are kept. Check the parameters, and the data's units."
         )
-    filtered = pooled([batch.filtered for batch in batches])
+    filtered = pooled([batch["filtered"] for batch in batches])
     for kind, means, sd, limit in (
-        ("smoothed", [batch.states["mean"] for batch in batches], states["sd"], _NOISY),
-        ("filtered", [batch.filtered["mean"] for batch in batches], filtered["sd"], _NOISY / 2),
+        ("smoothed", [batch["states"]["mean"] for batch in batches], states["sd"], _NOISY),
+        ("filtered", [batch["filtered"]["mean"] for batch in batches], filtered["sd"], _NOISY / 2),
     ):
         if (np.std(means, axis=0, ddof=1) / _BATCHES**0.5 > limit * sd).any():
             doubts.append(
@@ -134,14 +136,19 @@ def _doubts(batches: list[_Batch], states: Statistics, failures: int) -> list[st
     return doubts
 
 
-def _check_sizes(n: int, particles: int, horizon: int) -> None:
-    if not 0 <= horizon <= MAX_HORIZON:
-        raise InputError(f"horizon is {horizon}, but it must be from 0 to {MAX_HORIZON:,}.")
+def prepare(model: Model, data: Observations, settings: SmoothSettings) -> bool:
+    """Check the request and compile for it. Return whether it is enough work to start workers."""
+    n, particles = len(data), settings.particles
+    method = choose_method(model, particles=particles)
     if n * max(particles, 64) > MAX_PARTICLE_PERIODS:
         raise InputError(
             f"smoothing keeps every particle, and {n:,} periods of {max(particles, 64):,} are more "
             f"than its limit of {MAX_PARTICLE_PERIODS:,}. Use fewer particles, or split the series."
         )
+    bind(model, data)  # checks the model against all of the data
+    check_on_paths(model, forecasts=settings.horizon > 0)
+    _run_batch(data.specimen(), replace(settings, particles=2, horizon=0), [model], [(0,)])
+    return worth_workers(method, 3 * n * _BATCHES * _PASSES)
 
 
 def _stratified(models: Sequence[Model], seed: int) -> list[Model]:
@@ -154,45 +161,27 @@ def _stratified(models: Sequence[Model], seed: int) -> list[Model]:
 def estimate_states(
     models: Sequence[Model],
     data: Series,
-    particles: int,
-    horizon: int,
-    seed: int,
-    jobs: int | None,
-    progress: Progress,
-    cautions: Sequence[str] = (),
+    settings: SmoothSettings,
+    runner: Runner,
+    store: ArrayLedger,
 ) -> States:
     """`models` is one model, or one for each of a posterior's equally weighted draws."""
-    first = models[0]
-    method = choose_method(first, particles=particles)
-    _check_sizes(len(data), particles, horizon)
-    bind(first, data)  # checks the model against all of the data
-    check_on_paths(first, forecasts=horizon > 0)
-    chosen = _stratified(models, seed)
-    tasks = [((seed, "smooth", index), chosen[index::_BATCHES]) for index in range(_BATCHES)]
-    if jobs is None and not worth_workers(method, 3 * len(data) * len(chosen)):
-        jobs = 1
-    batches = []
-    with Pool(jobs) as pool:
-        _run_batch(data.specimen(), 2, 0, (("compile",), [first]))
-        for batch in pool.map(partial(_run_batch, data, particles, horizon), tasks):
-            batches.append(batch)
-            progress("Smoothing", len(batches), _BATCHES)
-    states, failures = pooled([each.states for each in batches]), sum(b.failures for b in batches)
-    states["filtered"] = np.mean([batch.filtered["mean"] for batch in batches], axis=0)
+    first, horizon = models[0], settings.horizon
+    chosen, work = _stratified(models, settings.seed), partial(_run_batch, data, settings)
+    tasks = [Task([(i,)], partial(work, chosen[i::_BATCHES])) for i in range(_BATCHES)]
+    runner.complete("Smoothing", "batches", store, tasks)
+    batches = [store[(i,)] for i in range(_BATCHES)]
+    states = pooled([batch["states"] for batch in batches])
+    failures = sum(int(batch["counts"]["failures"]) for batch in batches)
+    states["filtered"] = np.mean([batch["filtered"]["mean"] for batch in batches], axis=0)
     table = tabulate(quantity_names(first), states, "t")
     if data.dates is not None:
         table.insert(0, "date", data.dates)
-    ahead = forecast_table(first, [batch.forecast for batch in batches]) if horizon else None
-    warnings = [
-        *cautions,
-        *models[len(models) // 2].cautions(data.y),
-        *_doubts(batches, states, failures),
-    ]
+    ahead = forecast_table(first, [batch["forecast"] for batch in batches]) if horizon else None
+    warnings = [*models[len(models) // 2].cautions(data.y), *_doubts(batches, states, failures)]
     if horizon and first.takes_returns and "nu_state" in first.values:
         warnings.append(
             "with t state shocks, future volatility has no finite mean, nor future returns an sd. "
             "Use the forecast's quantiles only."
         )
-    for warning in warnings:
-        log.warning(warning)
     return States(table, ahead, failures, warnings)

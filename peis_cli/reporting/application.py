@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
-from pydantic import ValidationError
 
 from peis_cli.errors import InputError
 from peis_cli.inference import store
@@ -18,8 +17,8 @@ from peis_cli.reporting.render.latex import as_latex
 from peis_cli.reporting.render.page import Part, Picture, as_page
 from peis_cli.reporting.render.table import Panel, Table
 from peis_cli.runs.files import write_csv, write_file
-from peis_cli.runs.record import RECORD, SUMMARY, Record
-from peis_cli.studies.application.plan import KINDS, POSTERIOR, Plan
+from peis_cli.runs.record import SUMMARY, Record, stored_plan
+from peis_cli.studies.application.plan import KINDS, POSTERIOR, ExperimentPlan
 from peis_cli.studies.paper import application as paper
 
 log = logging.getLogger(__name__)
@@ -42,7 +41,7 @@ def _posterior(folder: Path) -> Contents:
     return Contents(ours, Panel(ours.header, printed), notes, result.warnings, pictures)
 
 
-def _read_summary(folder: Path, plan: Plan) -> dict[str, dict]:
+def _read_summary(folder: Path, plan: ExperimentPlan) -> dict[str, dict]:
     if not (path := folder / SUMMARY).is_file():
         raise InputError(f"{folder} holds an unfinished run. Run `peis benchmark` to go on.")
     frame = pd.read_csv(path, dtype=object, keep_default_na=False)
@@ -51,7 +50,7 @@ def _read_summary(folder: Path, plan: Plan) -> dict[str, dict]:
     return dict(zip(labels, frame.mask(frame == "").astype(float).to_dict("records"), strict=True))
 
 
-def _comparison(folder: Path, record: Record, plan: Plan) -> Contents:
+def _comparison(folder: Path, record: Record, plan: ExperimentPlan) -> Contents:
     try:
         rows = _read_summary(folder, plan)
         lines = tables.lines(record.kind, plan, rows)
@@ -67,7 +66,7 @@ def _comparison(folder: Path, record: Record, plan: Plan) -> Contents:
     return Contents(ours, theirs, notes, list(tables.warnings(record.kind, plan, rows)), [])
 
 
-def _data_notes(plan: Plan) -> Iterator[str]:
+def _data_notes(plan: ExperimentPlan) -> Iterator[str]:
     if plan.simulated_at is None:
         yield posterior.data_note(plan.data)
     else:
@@ -79,10 +78,7 @@ def write_application(folder: Path, record: Record) -> Table:
     """Write `table.csv`, `table.tex` and `report.html`, and return the table for the terminal."""
     if record.kind not in KINDS:
         raise InputError(f"{folder} holds a run of kind {record.kind}, which has no tables.")
-    try:
-        plan = Plan.model_validate(record.config)
-    except ValidationError:
-        raise InputError(f"{folder / RECORD} is damaged. Restore it.") from None
+    plan = stored_plan(ExperimentPlan, folder, record.config)
     found = _posterior(folder) if record.kind == POSTERIOR else _comparison(folder, record, plan)
     title = plan.title + (" (simulated data)" if plan.simulated_at is not None else "")
     table = Table(title, [found.ours], [*found.notes, *_data_notes(plan)])

@@ -8,10 +8,17 @@ from peis_cli.inference.sampling.posterior import FEWEST_EFFECTIVE
 from peis_cli.likelihood.methods import METHODS
 from peis_cli.reporting.posterior import parameter_label
 from peis_cli.reporting.render.table import NONE, Panel, bracketed, fixed, number
-from peis_cli.studies.application.plan import IS2, LIKELIHOOD, MARGINAL, MCMC, Column, Plan
+from peis_cli.studies.application.plan import (
+    IS2,
+    LIKELIHOOD,
+    MARGINAL,
+    MCMC,
+    Column,
+    ExperimentPlan,
+)
 from peis_cli.studies.paper.application import printed_column
 
-Rows = dict[str, dict]
+FiguresByLabel = dict[str, dict]
 """summary.csv: each method's figures."""
 
 _FEW_REPLICATIONS = 30
@@ -35,7 +42,7 @@ def _with_errors(stem: str, titles: dict[str, str], show: Callable[[float], str]
         yield _error(f"{stem}_{name}_se")
 
 
-def lines(kind: str, plan: Plan, rows: Rows) -> list[Line]:
+def lines(kind: str, plan: ExperimentPlan, rows: FiguresByLabel) -> list[Line]:
     """The table's rows. Those that summary.csv only implies are added to `rows`."""
     failures = Line("failures", "Failures", _whole)
     titles = {name: parameter_label(name) for name in plan.free}
@@ -82,10 +89,16 @@ def _proposal(column: Column) -> str:
 
 
 def _setting(column: Column) -> tuple[str, str, str]:
-    return METHODS[column.entry.method].title, _whole(column.entry.particles), _proposal(column)
+    return (
+        METHODS[column.entry.method].title,
+        _whole(column.entry.particles or 0),
+        _proposal(column),
+    )
 
 
-def panels(kind: str, plan: Plan, rows: Rows, shown: list[Line]) -> tuple[Panel, Panel | None]:
+def panels(
+    kind: str, plan: ExperimentPlan, rows: FiguresByLabel, shown: list[Line]
+) -> tuple[Panel, Panel | None]:
     """Our figures, and the paper's for the columns that it has."""
     settings = [_setting(plan.columns[label]) for label in rows]
     titles, particles, proposals = zip(*settings, strict=True)
@@ -109,7 +122,7 @@ def _described(column: Column) -> str:
     return f"{title} with N = {particles}"
 
 
-def notes(kind: str, plan: Plan, rows: Rows) -> Iterator[str]:
+def notes(kind: str, plan: ExperimentPlan, rows: FiguresByLabel) -> Iterator[str]:
     baseline = _described(plan.columns[plan.baseline_among(rows)])
     if kind == LIKELIHOOD:
         yield (
@@ -142,7 +155,7 @@ def notes(kind: str, plan: Plan, rows: Rows) -> Iterator[str]:
         yield f"EIS densities are fitted by {next(iter(fits.values()))}."
 
 
-def warnings(kind: str, plan: Plan, rows: Rows) -> Iterator[str]:
+def warnings(kind: str, plan: ExperimentPlan, rows: FiguresByLabel) -> Iterator[str]:
     if failed := [
         f"{row['failures']:,.0f} of {label}" for label, row in rows.items() if row["failures"]
     ]:
@@ -165,6 +178,6 @@ def warnings(kind: str, plan: Plan, rows: Rows) -> Iterator[str]:
         )
 
 
-def _effective(row: dict, plan: Plan) -> float:
+def _effective(row: dict, plan: ExperimentPlan) -> float:
     worst = max(row[f"inefficiency_{name}"] for name in plan.free)
     return (row["iterations"] - row["burn_in"]) / worst

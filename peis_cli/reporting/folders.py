@@ -17,11 +17,11 @@ def write_report(folder: Path) -> Table:
     if (record := require_record(folder)).kind == STUDY:
         return write_study(folder)
     from peis_cli.inference import store  # these load pandas and numba, which a study's need not
-    from peis_cli.reporting import states
+    from peis_cli.prediction.run import KIND as SMOOTH
     from peis_cli.reporting.application import write_application
     from peis_cli.reporting.posterior import report_inference
 
-    if record.kind == states.KIND:
+    if record.kind == SMOOTH:
         raise InputError(f"{folder} is a smoothing, which has no report. See its states.png.")
     if record.kind == store.KIND:
         return report_inference(folder)

@@ -1,4 +1,4 @@
-"""Smoothed states and forecasts: their files, their figure and a summary for the terminal."""
+"""Smoothed states and forecasts: their figure, and a summary for the terminal."""
 
 from pathlib import Path
 from typing import Any
@@ -9,13 +9,10 @@ import pandas as pd
 from peis_cli.data.series import Series
 from peis_cli.models.base import Model
 from peis_cli.models.simulation import series_names
-from peis_cli.prediction.states import States
+from peis_cli.prediction.states import States, with_dates_as_text
 from peis_cli.reporting.render.figures import COLOURS, drawing, literal, save
 from peis_cli.reporting.render.table import Panel, Table, number
-from peis_cli.runs.files import write_csv
 
-KIND = "smooth"
-FILES = ("states.csv", "forecast.csv", "states.png", "states.pdf")
 _HORIZONS_SHOWN = (1, 2, 5, 10, 20, 60, 250)
 
 
@@ -25,11 +22,6 @@ def _headline(states: pd.DataFrame) -> list[str]:
         name.removesuffix("_filtered") for name in states.columns if name.endswith("_filtered")
     ]
     return [name for name in names if not name.startswith("x_")] or names
-
-
-def _with_dates_as_text(table: pd.DataFrame) -> pd.DataFrame:
-    flat = table.reset_index()
-    return flat.astype({"date": str}) if "date" in flat else flat
 
 
 def _draw_band(
@@ -47,7 +39,7 @@ def _times_ahead(times: np.ndarray, horizon: int) -> np.ndarray:
     return times[-1] + (times[-1] - times[0]) / (len(times) - 1) * np.arange(1, horizon + 1)
 
 
-def _draw(folder: Path, result: States, data: Series, model: type[Model]) -> None:
+def draw_states(folder: Path, result: States, data: Series, model: type[Model]) -> None:
     states, names = result.states, _headline(result.states)
     times: Any = states.index.to_numpy() if data.dates is None else data.dates
     with drawing(7.0, 0.4 + 1.3 * model.series + 1.9 * len(names)) as figure:
@@ -69,20 +61,12 @@ def _draw(folder: Path, result: States, data: Series, model: type[Model]) -> Non
         save(figure, folder, "states")
 
 
-def write_states(folder: Path, result: States, data: Series, model: type[Model]) -> None:
-    for name, table in (("states", result.states), ("forecast", result.forecast)):
-        if table is not None:
-            flat = _with_dates_as_text(table)
-            write_csv(folder / f"{name}.csv", list(flat.columns), flat.itertuples(index=False))
-    _draw(folder, result, data, model)
-
-
 def latest(result: States) -> dict[str, Any]:
     """The last period and the forecast, in plain types."""
     ahead = [] if result.forecast is None else result.forecast.reset_index().to_dict("records")
     return {
         "periods": len(result.states),
-        "last": _with_dates_as_text(result.states.tail(1)).to_dict("records")[0],
+        "last": with_dates_as_text(result.states.tail(1)).to_dict("records")[0],
         "forecast": ahead,
         "failures": result.failures,
         "warnings": result.warnings,

@@ -14,7 +14,7 @@ def _span(counts: Iterable[int]) -> str:
 
 
 def particles(results: Results) -> str:
-    return _span(entry.particles for entry in results.plan.methods)
+    return _span(row.particles for row in results.rows.values())
 
 
 def size(results: Results) -> str:
@@ -86,7 +86,7 @@ def cautions(results: Results) -> list[str]:
     if missing := results.missing_shards:
         notes.append(f"Shards missing or unfinished: {', '.join(map(str, missing))}.")
     failures = {
-        entry.title: sum(results.rows[n, entry.label].failures for n in plan.n)
+        entry.title: sum(results.rows[n, entry.name].failures for n in plan.n)
         for entry in plan.methods
     }
     if failed := ", ".join(f"{count:,} for {title}" for title, count in failures.items() if count):

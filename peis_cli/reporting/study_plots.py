@@ -41,7 +41,7 @@ def _draw(figure: Figure, results: Results, x: Callable[[Summary], float], label
     axes.grid(True)
     lines: dict[Any, str] = {}
     for i, entry in enumerate(results.plan.methods):
-        rows = list(filter(_drawable, (results.rows[n, entry.label] for n in results.plan.n)))
+        rows = list(filter(_drawable, (results.rows[n, entry.name] for n in results.plan.n)))
         style: dict[str, Any] = {
             "color": COLOURS[i % len(COLOURS)],
             "marker": _MARKERS[i % len(_MARKERS)],

@@ -13,6 +13,9 @@ from typing import Any, BinaryIO
 
 from peis_cli.errors import InputError, RunError
 
+DEFAULT_FOLDER = Path("results", "*")
+"""As a job's `out`, this stands for a folder in `results` that is named after the job."""
+
 
 def cannot_write(path: Path, error: OSError) -> RunError:
     return RunError(

@@ -1,42 +1,21 @@
 """Start a run in a folder, or go on with the one that is there."""
 
-import json
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
-from typing import Any
 
 from peis_cli.errors import InputError
 from peis_cli.runs import locks
+from peis_cli.runs.comparison import Changed, Config, unchanged, unverified
 from peis_cli.runs.files import make_folder
 from peis_cli.runs.record import Record, package_versions, read_record, write_record
 
 log = logging.getLogger(__name__)
 
-Config = dict[str, Any]
 Merge = Callable[[Config, Config], Config]
-
-
-class Changed(Exception):
-    """A setting differs from the stored run's, so that their numbers cannot be mixed."""
-
-    def __init__(self, key: str, stored: Any, wanted: Any) -> None:
-        was, now = ("unset" if value in (None, "") else value for value in (stored, wanted))
-        super().__init__(f"{key} is {was}, not {now}")
-
-
-def unchanged(stored: Config, wanted: Config, within: str = "") -> Config:
-    """`wanted`, if it equals `stored`. Otherwise raise `Changed` for the first key to differ."""
-    for key in stored | wanted:
-        was, now = stored.get(key), wanted.get(key)
-        if isinstance(was, dict) and isinstance(now, dict):
-            unchanged(was, now, f"{within}{key}.")
-        elif was != now:
-            raise Changed(within + key, was, now)
-    return wanted
 
 
 @dataclass
@@ -71,7 +50,7 @@ def open_run(
     run, or raises `Changed`. A shard that overwrites leaves a run that it can join, as that is
     the work of its siblings.
     """
-    wanted = _new_record(kind, config, files)
+    wanted = Record(kind=kind, config=config, versions=package_versions(), cpu=[], files=[*files])
     make_folder(folder)
     with locks.writing(folder, shard):
         with locks.folder_lock(folder):
@@ -82,27 +61,10 @@ def open_run(
         yield Run(folder, record)
 
 
-def check_folder(
-    folder: Path, kind: str, config: Config, files: Sequence[str], *, overwrite: bool
-) -> None:
-    """Refuse now, and touch nothing, if `open_run` would refuse once the work is done."""
-    if not folder.is_dir():
-        return
-    stored = read_record(folder)
-    _refuse_strangers(folder, files, stored.files if stored else [])
-    if stored and not overwrite:
-        wanted = _new_record(kind, config, files).model_copy(update={"versions": stored.versions})
-        _settle(folder, stored, wanted, unchanged, overwrite, locks.WHOLE)
-
-
-def _new_record(kind: str, config: Config, files: Sequence[str]) -> Record:
-    return Record(
-        kind=kind,
-        config=json.loads(json.dumps(config)),  # as it will be read back
-        versions=package_versions(),
-        cpu=[],
-        files=list(files),
-    )
+def holds_nothing(folder: Path, kind: str) -> bool:
+    """Whether a run of that kind stopped here before it stored anything worth protecting."""
+    record = read_record(folder)
+    return record is not None and record.kind == kind and not _matching(folder, record.files)
 
 
 def _settle(
@@ -127,9 +89,10 @@ def _settle(
 
 
 def _joined(folder: Path, stored: Record, wanted: Record, merge: Merge) -> Record:
-    if stored.kind != wanted.kind:
-        raise Changed("kind", stored.kind, wanted.kind)
+    unchanged({"kind": stored.kind}, {"kind": wanted.kind})
     config = merge(stored.config, wanted.config)
+    for warning in unverified(stored.config, wanted.config):
+        log.warning(warning)
     try:
         unchanged(stored.versions, wanted.versions)
     except Changed as change:

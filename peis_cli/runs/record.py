@@ -6,9 +6,9 @@ import re
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError
 
 from peis_cli import __version__
 from peis_cli.errors import InputError
@@ -18,6 +18,8 @@ FORMAT_VERSION = 1
 RECORD = "run.json"
 SUMMARY = "summary.csv"
 """The figures of a study, an experiment or an inference."""
+
+Plan = TypeVar("Plan", bound=BaseModel)
 
 
 class Record(BaseModel):
@@ -69,6 +71,17 @@ def require_record(folder: Path) -> Record:
             "Name a folder that `peis benchmark` or `peis infer` wrote."
         )
     return record
+
+
+def stored_plan(schema: type[Plan], folder: Path, config: dict[str, Any]) -> Plan:
+    """The folder's config as a typed object."""
+    try:
+        return schema.model_validate(config)
+    except ValidationError as faults:
+        key = ".".join(map(str, faults.errors()[0]["loc"]))
+        raise InputError(
+            f"{folder / RECORD} is damaged at config.{key}. Restore it, or use another folder."
+        ) from None
 
 
 def write_record(folder: Path, record: Record) -> None:

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from peis_cli.likelihood.estimator import Estimate
-from peis_cli.studies.simulation import work
 from peis_cli.studies.simulation.replay import replay
 from tests.studies.helpers import (
     log_likelihoods,
@@ -192,7 +191,7 @@ def test_failed_estimates_are_stored_counted_and_warned_of(benchmark, monkeypatc
         lost = Estimate(-np.inf, 0.0, 1e-3, 0, "not-finite")
         return [lost, *[Estimate(float(name[-1]), 1e-3, 1e-3, 0, "not-converged")] * 2]
 
-    monkeypatch.setattr(work, "evaluate", evaluate)
+    monkeypatch.setattr("peis_cli.studies.simulation.run.evaluate", evaluate)
     outcome = benchmark(n=30)
     assert outcome.status == 0
     assert "warning: Some estimates failed" in outcome.err

@@ -14,7 +14,8 @@ import pytest
 
 from peis_cli.errors import RunError
 from peis_cli.runs.pool import Pool
-from peis_cli.studies.simulation.work import complete, open_study
+from peis_cli.runs.runner import Workspace
+from peis_cli.studies.simulation.run import run_study
 from tests.studies.helpers import (
     log_likelihoods,
     no_plots,  # noqa: F401
@@ -34,8 +35,7 @@ ENDLESS = ("--trajectories", 100_000)
 def undisturbed(tmp_path_factory):
     folder = tmp_path_factory.mktemp("undisturbed")
     study = small_study(folder, **STUDY)
-    with Pool(1) as pool, open_study(study, folder) as run:
-        complete(study, run, pool)
+    run_study(study, folder, Workspace(jobs=1))
     return log_likelihoods(folder)
 
 
@@ -153,7 +153,7 @@ def test_dask_stores_the_same_numbers_and_its_loss_is_one_line(
 ):
     address, scheduler = cluster
     monkeypatch.setattr(
-        "peis_cli.studies.simulation.work.evaluate", None
+        "peis_cli.studies.simulation.run.evaluate", None
     )  # only the cluster can evaluate
     assert peis(*command, "--scheduler", address).status == 0
     assert log_likelihoods(command[-1]) == undisturbed

@@ -100,7 +100,9 @@ def test_smooth_writes_the_path_by_date_and_replaces_no_other_run(peis, monkeypa
 
     assert peis("report", "s").status == 2
     with monkeypatch.context() as patch:
-        patch.delattr("peis_cli.api.smooth")  # the refusal comes before any work
+        patch.delattr(
+            "peis_cli.prediction.run.estimate_states"
+        )  # the refusal comes before any work
         assert peis("smooth", "returns.csv", *SV, "--out=s").status == 2
     assert peis("smooth", "returns.csv", *SV, "--out=s", "--overwrite", "--horizon=-1").status == 2
     assert Path("s/forecast.csv").exists()

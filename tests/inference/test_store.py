@@ -132,3 +132,12 @@ def test_stored_models_refuses_what_is_not_this_models_whole_run(tmp_path, monke
 def test_a_dask_cluster_changes_no_digit(cluster):  # noqa: F811
     options = SAMPLERS[2] | NOISY
     assert same(infer_small(scheduler=cluster[0], **options), infer_small(**options))
+
+
+def test_what_is_left_unset_takes_the_stored_runs_value(tmp_path):
+    chosen = {"fit": "regression", "particles": 12, "chains": 8, "burn_in": 3}
+    infer_small(out=tmp_path, algorithm="pimh", draws=40, **chosen)
+    with pytest.raises(InputError, match="--chains is 8, but here it must be from 1 to 5"):
+        infer_small(out=tmp_path, algorithm="pimh", draws=20)
+    longer = infer_small(out=tmp_path, algorithm="pimh", draws=80)
+    assert same(longer, infer_small(algorithm="pimh", draws=80, **chosen))

@@ -9,9 +9,8 @@ from peis_cli.models.base import Model, parameter
 from peis_cli.models.factor_sv import SV
 from peis_cli.models.linear_gaussian import LinearGaussian
 from peis_cli.prediction import filtering
-from peis_cli.prediction.states import estimate_states
-from peis_cli.runs.pool import no_progress
 from tests.cases import BASIC, simulated
+from tests.prediction.helpers import smooth_over
 from tests.truth import kalman, kalman_linear_gaussian, sv_grid
 
 
@@ -100,7 +99,7 @@ def test_the_filters_span_the_whole_posterior():
     means = np.array([each.filtered_mean for each in exact])
     sd = np.sqrt(np.mean([each.filtered_sd**2 for each in exact], axis=0) + means.var(axis=0))
     assert_follows(
-        estimate_states(models, as_series(y, LinearGaussian), 64, 0, 1, 1, no_progress),
+        smooth_over(models, y),
         exact[0]._replace(filtered_mean=means.mean(axis=0), filtered_sd=sd),
     )
 

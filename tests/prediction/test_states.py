@@ -3,13 +3,11 @@ import pytest
 from scipy import stats
 
 import peis_cli
-from peis_cli.data.arrays import as_series
 from peis_cli.models.factor_sv import SV
 from peis_cli.models.linear_gaussian import LinearGaussian
-from peis_cli.prediction.states import estimate_states
-from peis_cli.runs.pool import no_progress
 from tests.cases import BASIC, simulated
 from tests.likelihood.test_exactness import LOADING, SHOCK, START, TRANSITION, Two
+from tests.prediction.helpers import smooth_over
 from tests.truth import kalman, kalman_linear_gaussian, sv_grid
 
 LINEAR = {"phi": 0.95, "sigma2": 0.1, "noise2": 1.0}
@@ -87,7 +85,7 @@ def test_a_posterior_gives_the_mixture_over_its_draws():
     y = simulated(models[0], 60)
     y[3] = np.nan
     draws = [models[0]] * 300 + [models[1]] * 300
-    found = estimate_states(draws, as_series(y, LinearGaussian), 64, 0, 1, 1, no_progress).states
+    found = smooth_over(draws, y).states
     a, b = (kalman_linear_gaussian(model, y) for model in models)
     sd = np.sqrt((a.sd**2 + b.sd**2) / 2 + (a.mean - b.mean) ** 2 / 4)
     filtered = (a.filtered_mean + b.filtered_mean) / 2

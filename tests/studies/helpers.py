@@ -14,10 +14,11 @@ import pytest
 import yaml
 
 from peis_cli.runs.locks import WHOLE
+from peis_cli.runs.runner import Workspace
 from peis_cli.studies.config.file import read_config
 from peis_cli.studies.simulation import store
 from peis_cli.studies.simulation.config import read_study
-from peis_cli.studies.simulation.work import open_study
+from peis_cli.studies.simulation.run import study_job
 
 SMALL = {
     "model": "sv",
@@ -65,13 +66,14 @@ def made_up_rows(plan):
                 for k, entry in enumerate(plan.methods):
                     value = (-1) ** j * (1 + i / 10) / (k + 1)
                     density = n * 4e-6 if entry.fit else 0.0
-                    yield store.Row(n, i, j, entry.label, value, density, n * 1e-6, 0, "ok")
+                    yield store.Evaluation(n, i, j, entry.label, value, density, n * 1e-6, 0, "ok")
 
 
 def store_rows(study, folder, rows=None, shard=WHOLE, cpu="Test CPU"):
-    with open_study(study, folder, shard) as run:
-        run.note_cpu(cpu)
-        store.append(folder, shard, made_up_rows(study.plan) if rows is None else rows)
+    with Workspace(out=folder, shard=shard, jobs=1).open(study_job(study, folder)) as runner:
+        runner.note_cpu(cpu)
+        rows = made_up_rows(study.plan) if rows is None else rows
+        store.ShardStore(folder, study.plan, shard).add(rows)
     return folder
 
 

@@ -2,7 +2,7 @@
 
 import json
 import logging
-from dataclasses import replace
+from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +15,8 @@ from peis_cli.inference.search.mode import search
 from peis_cli.inference.target import Target, log_targets
 from peis_cli.likelihood.effort import suggest_particles
 from peis_cli.runs.files import write_file
-from peis_cli.runs.pool import Pool, Progress
+from peis_cli.runs.pool import Pool
+from peis_cli.runs.runner import Runner
 from peis_cli.seeds import StreamName, generator
 
 log = logging.getLogger(__name__)
@@ -27,13 +28,15 @@ _PILOT_FILTER_PARTICLES = 1000  # with fewer, a filter's variance is far from fa
 
 class Proposal(NamedTuple):
     mixture: Mixture
-    """Its last component guards the tails."""
+    """The density that the parameters are drawn from. Its last component guards the tails."""
     covariance: np.ndarray
-    """The posterior's, as the training draws estimate it."""
+    """The posterior's covariance, as the training draws estimate it."""
     typical: np.ndarray
     """A few training draws, taken by their weights."""
     failures: int
-    """Among the training's estimates."""
+    """How many of the training's likelihood estimates failed."""
+    particles: int
+    """The number of particles that the run goes on with."""
 
     @property
     def bulk(self) -> Mixture:
@@ -43,15 +46,16 @@ class Proposal(NamedTuple):
         return Mixture(tuple(c._replace(probability=c.probability / total) for c in fitted))
 
 
-def train_proposal(target: Target, name: StreamName, pool: Pool, progress: Progress) -> Proposal:
+def train_proposal(target: Target, name: StreamName, runner: Runner) -> Proposal:
     """Find the mode, and grow the mixture from it with the estimates of `target`."""
-    stage, failures = "Training the proposal", 0
-    mode = search(target.space, target.data, (*name, "mode"), pool, progress)
+    stage, failures, progress = "Training the proposal", 0, runner.progress
+    target.compile()
+    mode = search(target.space, target.data, (*name, "mode"), runner)
 
     def log_target(points: np.ndarray, done: int) -> np.ndarray:
         nonlocal failures
         progress(stage, done, max(done + 1, 4))
-        trials = target.trials(pool, points, (*name, "training", done))
+        trials = target.trials(runner.pool, points, (*name, "training", done))
         failures += sum(trial.failed for trial in trials)
         return log_targets(trials)
 
@@ -59,7 +63,8 @@ def train_proposal(target: Target, name: StreamName, pool: Pool, progress: Progr
     mixture, sample = mitisem.train(log_target, mode.point, mode.covariance, rng)
     progress(stage, len(sample.sources), len(sample.sources))
     typical = rng.choice(sample.points, _PILOT_POINTS, p=sample.weights)
-    return Proposal(mixture.joined(sample.tails()), sample.moments()[1], typical, failures)
+    guarded = mixture.joined(sample.tails())
+    return Proposal(guarded, sample.moments()[1], typical, failures, target.method.particles)
 
 
 def pilot_variance(target: Target, points: np.ndarray, name: StreamName, pool: Pool) -> float:
@@ -77,7 +82,7 @@ def pilot_variance(target: Target, points: np.ndarray, name: StreamName, pool: P
 def choose_particles(target: Target, proposal: Proposal, name: StreamName, pool: Pool) -> int:
     """The paper's optimal N, from a pilot at typical parameters and a fixed cost model."""
     particles = TRAINING_PARTICLES if target.method.fit else _PILOT_FILTER_PARTICLES
-    pilot = replace(target, method=replace(target.method, particles=particles))
+    pilot = target.with_particles(particles)
     variance = pilot_variance(pilot, proposal.typical, name, pool)
     chosen = suggest_particles(pilot.method, variance)
     log.info(
@@ -87,14 +92,15 @@ def choose_particles(target: Target, proposal: Proposal, name: StreamName, pool:
     return chosen
 
 
-def save_proposal(path: Path, proposal: Proposal, particles: int) -> None:
-    components = [component._asdict() for component in proposal.mixture.components]
-    stored = proposal._asdict() | {"mixture": components, "particles": particles}
-    write_file(path, json.dumps(stored, default=lambda value: value.tolist()) + "\n")
-
-
-def load_proposal(path: Path) -> tuple[Proposal, int]:
-    """What `save_proposal` stored, to the last digit."""
+def stored_proposal(path: Path | None, train: Callable[[], Proposal]) -> Proposal:
+    """Train the proposal once, and from then on read it from the file, to the last digit."""
+    if path is None:
+        return train()
+    if not path.exists():
+        proposal = train()
+        mixture = [component._asdict() for component in proposal.mixture.components]
+        stored = proposal._asdict() | {"mixture": mixture}
+        write_file(path, json.dumps(stored, default=lambda value: value.tolist()) + "\n")
     try:
         stored = json.loads(path.read_bytes())
         components = tuple(
@@ -102,8 +108,8 @@ def load_proposal(path: Path) -> tuple[Proposal, int]:
             for c in stored["mixture"]
         )
         covariance, typical = np.array(stored["covariance"]), np.array(stored["typical"])
-        proposal = Proposal(Mixture(components), covariance, typical, stored["failures"])
-        return proposal, stored["particles"]
+        counts = stored["failures"], stored["particles"]
+        return Proposal(Mixture(components), covariance, typical, *counts)
     except (ValueError, TypeError, KeyError):
         raise InputError(
             f"{path} is damaged. Restore it, or start anew with --overwrite."

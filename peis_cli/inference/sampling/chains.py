@@ -74,7 +74,7 @@ class Walk:
     def advance(self, steps: int) -> list[Trial]:
         trials = []
         for _ in range(steps):
-            trials += self.target.at(self._propose()[None], self.name, self.length)
+            trials += self.target.at(self._propose()[None], self.name, [self.length])
             self._settle(trials[-1])
         return trials
 

@@ -11,7 +11,7 @@ from peis_cli.errors import RunError
 from peis_cli.inference.mixture.training import Proposal
 from peis_cli.inference.result import Inference
 from peis_cli.inference.sampling import summary
-from peis_cli.inference.sampling.samplers import Order, Sampler, log_weights
+from peis_cli.inference.sampling.samplers import Request, Sampler, log_weights
 from peis_cli.inference.target import Target, Trial, log_targets, points_of
 from peis_cli.inference.weights import effective_size, log_mean, resample
 from peis_cli.seeds import generator
@@ -83,12 +83,12 @@ def _effort(target: Target, proposal: Proposal, trials: Sequence[Trial]) -> dict
 
 
 def by_importance_sampling(
-    sampler: Sampler, target: Target, proposal: Proposal, settings: dict[str, Any]
+    sampler: Sampler, target: Target, proposal: Proposal, draws: int
 ) -> Inference:
     """IS squared (Tran, Scharth, Pitt and Kohn, 2013)."""
     names, rng = target.space.names, generator((sampler.seed, "summary"))
-    order = Order(target, proposal, settings["draws"])
-    trials = sampler.independent("Sampling", {"importance": order})["importance"]
+    request = Request(target, proposal, draws)
+    trials = sampler.independent("Sampling", {"importance": request})["importance"]
     values, weights = target.space.values(points_of(trials)), log_weights(proposal, trials)
     statistics = _evidence(weights) | {"effective_sample_size": effective_size(softmax(weights))}
     raw = as_draws(names, [values]).drop(columns="chain").assign(log_weight=weights)
@@ -96,40 +96,43 @@ def by_importance_sampling(
         summary.summarise_weighted(names, values, weights, rng),
         as_draws(names, [values[resample(weights, len(weights), rng)]]),
         statistics | _effort(target, proposal, trials),
-        settings,
-        raw,
-        [*failure_warnings(trials), *_weight_warnings(weights, "the results or their errors")],
+        weighted_draws=raw,
+        warnings=[
+            *failure_warnings(trials),
+            *_weight_warnings(weights, "the results or their errors"),
+        ],
     )
 
 
 def by_chains(
-    sampler: Sampler, target: Target, proposal: Proposal, settings: dict[str, Any]
+    sampler: Sampler,
+    target: Target,
+    proposal: Proposal,
+    walking: bool,
+    draws: int,
+    chains: int,
+    burn_in: int,
 ) -> Inference:
     """Particle Metropolis-Hastings, with independent proposals (`pimh`) or a walk (`pmmh`)."""
-    names, draws, burn_in = target.space.names, settings["draws"], settings["burn_in"]
-    lengths = [len(range(i, draws, settings["chains"])) for i in range(settings["chains"])]
-    orders = {f"chain {i}": Order(target, proposal, burn_in + n) for i, n in enumerate(lengths)}
-    walking = settings["algorithm"] == "pmmh"
+    names, lengths = target.space.names, [len(range(i, draws, chains)) for i in range(chains)]
+    requests = {f"chain {i}": Request(target, proposal, burn_in + n) for i, n in enumerate(lengths)}
     run = sampler.random_walks if walking else sampler.independent_chains
-    chains = run("Sampling", orders).values()
-    independent = trials = [trial for chain in chains for trial in chain.trials]
+    made = run("Sampling", requests).values()
+    independent = trials = [trial for chain in made for trial in chain.trials]
     if walking:  # a walk's trials are no importance sample, so the marginal likelihood needs one
-        order = Order(target, proposal, max(draws // 5, 500))
-        independent = sampler.independent("Marginal likelihood", {"importance": order})[
-            "importance"
-        ]
+        sample = {"importance": Request(target, proposal, max(draws // 5, 500))}
+        independent = sampler.independent("Marginal likelihood", sample)["importance"]
         trials = trials + independent
     weights = log_weights(proposal, independent)
-    values = [target.space.values(chain.points(burn_in)) for chain in chains]
+    values = [target.space.values(chain.points(burn_in)) for chain in made]
     table = summary.summarise_chains(names, values, generator((sampler.seed, "summary")))
     size = float(draws / table["inefficiency"].max())
-    accepted = np.concatenate([chain.accepted(burn_in) for chain in chains])
+    accepted = np.concatenate([chain.accepted(burn_in) for chain in made])
     statistics = {"effective_sample_size": size, "acceptance_rate": float(accepted.mean())}
     return Inference(
         table,
         as_draws(names, values),
         _evidence(weights) | statistics | _effort(target, proposal, trials),
-        settings,
         warnings=[
             *failure_warnings(trials),
             *_chain_warnings(table, size),

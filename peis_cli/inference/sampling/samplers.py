@@ -1,21 +1,23 @@
-"""The three samplers' work: send out the trials that the ledger lacks, and record them."""
+"""The three samplers' work: their trials, in named sequences that the runner completes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import deepcopy
-from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from peis_cli.inference.mixture.training import Proposal
 from peis_cli.inference.sampling.chains import Chain, Walk, independent_path
-from peis_cli.inference.sampling.trials import Ledger
 from peis_cli.inference.target import Target, Trial, log_targets, points_of
-from peis_cli.runs.pool import Pool, Progress
-from peis_cli.seeds import generator
+from peis_cli.runs.ledger import Key, Ledger, Row
+from peis_cli.runs.runner import Runner, Task
+from peis_cli.seeds import StreamName, generator
+
+TRIALS = "trials.csv"
 
 
-class Order(NamedTuple):
+class Request(NamedTuple):
     """A sequence of trials to make."""
 
     target: Target
@@ -24,60 +26,76 @@ class Order(NamedTuple):
 
 
 def log_weights(proposal: Proposal, trials: list[Trial]) -> np.ndarray:
-    """Of independent draws from the proposal: likelihood estimate times prior over proposal."""
+    """Weigh independent draws: the likelihood estimate times the prior, over the proposal."""
     return log_targets(trials) - proposal.mixture.log_density(points_of(trials))
 
 
-def _advance(task: tuple[Walk, int]) -> list[Trial]:
-    walk, steps = task
-    return deepcopy(walk).advance(steps)  # a copy, as it would be in a worker
+def _rows(keys: list[Key], trials: list[Trial]) -> list[Row]:
+    return [(*key, *trial[:-1], *trial.point) for key, trial in zip(keys, trials, strict=True)]
 
 
-@dataclass(frozen=True)
+def _try(
+    target: Target, name: StreamName, points: np.ndarray, first: int, keys: list[Key]
+) -> list[Row]:
+    numbers = [number for _, number in keys]
+    return _rows(keys, target.at(points[np.subtract(numbers, first)], name, numbers))
+
+
+def _advance(walk: Walk, stretch: list[Key], _lacking: list[Key]) -> list[Row]:
+    """Each step depends on the last, so the whole stretch is walked, whatever is lacking."""
+    return _rows(stretch, deepcopy(walk).advance(len(stretch)))  # a copy, as in a worker
+
+
 class Sampler:
-    """Each method takes orders by their names, which name the random streams too."""
+    """Each method takes requests by their names, which name the random streams too."""
 
-    seed: int
-    ledger: Ledger
-    pool: Pool
-    progress: Progress
+    def __init__(self, seed: int, parameters: Sequence[str], runner: Runner) -> None:
+        numbers = ["seconds", "log_likelihood", "log_prior"]
+        numbers += [f"unconstrained_{name}" for name in parameters]
+        cells = {"status": str} | dict.fromkeys(numbers, float)
+        self._ledger = Ledger(runner.path(TRIALS), {"sequence": str, "index": int}, cells)
+        self.seed, self._runner = seed, runner
 
-    def _report(self, stage: str, orders: Mapping[str, Order]) -> None:
-        done = sum(min(len(self.ledger[key]), order.length) for key, order in orders.items())
-        self.progress(stage, done, sum(order.length for order in orders.values()))
+    def stored(self, sequence: str, numbers: range) -> list[Trial]:
+        """Those trials of the sequence, as far as they have been made."""
+        rows = self._ledger.leading((sequence,), numbers)
+        return [Trial._make((*row[:4], row[4:])) for row in rows]
 
-    def independent(self, stage: str, orders: Mapping[str, Order]) -> dict[str, list[Trial]]:
-        """Trials at independent draws from the proposal."""
-        self._report(stage, orders)
-        for key, (target, proposal, length) in orders.items():
+    def independent(self, stage: str, requests: Mapping[str, Request]) -> dict[str, list[Trial]]:
+        """Make trials at independent draws from the proposal."""
+        tasks = []
+        for key, (target, proposal, length) in requests.items():
             name = (self.seed, key)
             points = proposal.mixture.sample(length, generator((*name, "draws")))
-            for batch in target.batches(self.pool, points, name, len(self.ledger[key])):
-                self.ledger.add(key, batch)
-                self._report(stage, orders)
-        return {key: self.ledger[key][: order.length] for key, order in orders.items()}
+            for numbers in target.batches(length, self._runner.pool.workers):
+                compute = partial(_try, target, name, points[numbers], numbers.start)
+                tasks.append(Task([(key, i) for i in numbers], compute, len(numbers)))
+        self._runner.complete(stage, "draws", self._ledger, tasks)
+        return {key: self.stored(key, range(each.length)) for key, each in requests.items()}
 
-    def independent_chains(self, stage: str, orders: Mapping[str, Order]) -> dict[str, Chain]:
+    def independent_chains(self, stage: str, requests: Mapping[str, Request]) -> dict[str, Chain]:
         """No proposal depends on the chain, so even one chain keeps every worker busy."""
         chains = {}
-        for key, trials in self.independent(stage, orders).items():
-            weights = log_weights(orders[key].proposal, trials)
+        for key, trials in self.independent(stage, requests).items():
+            weights = log_weights(requests[key].proposal, trials)
             chains[key] = Chain(trials, independent_path(weights, (self.seed, key)))
         return chains
 
-    def random_walks(self, stage: str, orders: Mapping[str, Order]) -> dict[str, Chain]:
-        """The chains go side by side, a stretch at a time."""
-
-        def stretch(key: str) -> int:
-            return min(2 * orders[key].target.batch_size, orders[key].length - len(paths[key]))
-
-        walks = {key: Walk(o.target, o.proposal, (self.seed, key)) for key, o in orders.items()}
-        paths = {key: walks[key].replay(self.ledger[key][: orders[key].length]) for key in orders}
-        self._report(stage, orders)
-        while unfinished := [key for key in orders if stretch(key)]:
-            tasks = [(walks[key], stretch(key)) for key in unfinished]
-            for key, trials in zip(unfinished, self.pool.map(_advance, tasks), strict=True):
-                self.ledger.add(key, trials)
-                paths[key] += walks[key].replay(trials)
-                self._report(stage, orders)
-        return {k: Chain(self.ledger[k][: len(path)], np.array(path)) for k, path in paths.items()}
+    def random_walks(self, stage: str, requests: Mapping[str, Request]) -> dict[str, Chain]:
+        """The chains go side by side. Each replays what is stored, and then walks a stretch."""
+        walks = {key: Walk(r.target, r.proposal, (self.seed, key)) for key, r in requests.items()}
+        paths: dict[str, list[int]] = {key: [] for key in requests}
+        total = sum(request.length for request in requests.values())
+        while True:
+            tasks = []
+            for key, (target, _, length) in requests.items():
+                paths[key] += walks[key].replay(self.stored(key, range(len(paths[key]), length)))
+                if ahead := range(len(paths[key]), length)[: 2 * target.batch_size]:
+                    stretch: list[Key] = [(key, i) for i in ahead]
+                    tasks.append(Task(stretch, partial(_advance, walks[key], stretch), len(ahead)))
+            if not tasks:
+                break
+            done = sum(map(len, paths.values()))
+            for task in self._runner.each(self._ledger, tasks):
+                self._runner.progress(stage, done := done + task.size, total)
+        return {k: Chain(self.stored(k, range(len(p))), np.array(p)) for k, p in paths.items()}

@@ -1,9 +1,8 @@
-"""Simulated maximum likelihood: the top of the smooth EIS likelihood, and its curvature."""
+"""Simulated maximum likelihood: the top of the continuous EIS likelihood, and its curvature."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,12 +11,14 @@ from peis_cli.inference.mixture.training import pilot_variance
 from peis_cli.inference.parameters.space import Space
 from peis_cli.inference.result import Inference
 from peis_cli.inference.sampling.posterior import as_draws, failure_warnings
-from peis_cli.inference.search.mode import SEARCH_PARTICLES, search, smooth_surface
+from peis_cli.inference.search.mode import SEARCH_PARTICLES, continuous_surface, search
 from peis_cli.inference.search.newton import FLAT, Mode, gradient
+from peis_cli.inference.settings import InferSettings
 from peis_cli.inference.target import Target, log_targets
 from peis_cli.inference.weights import log_mean
 from peis_cli.likelihood.methods import choose_method
-from peis_cli.runs.pool import Pool, Progress
+from peis_cli.runs.pool import Pool
+from peis_cli.runs.runner import Runner
 from peis_cli.seeds import StreamName
 
 _WANTED_VARIANCE = 0.001
@@ -75,22 +76,18 @@ def _bias_warnings(space: Space, shortfall: float) -> Iterator[str]:
         )
 
 
-def by_maximum_likelihood(
-    target: Target, settings: dict[str, Any], pool: Pool, progress: Progress
-) -> Inference:
+def by_maximum_likelihood(target: Target, settings: InferSettings, runner: Runner) -> Inference:
     """`target` gives only the log-likelihood at the maximum, with random numbers of its own."""
-    space, data, name = target.space, target.data, (settings["seed"], "maximum")
-    rough = search(space, data, name, pool, progress).point
-    particles = settings["particles"] or _choose_particles(target, rough, name, pool)
-    mode = search(
-        space, data, name, pool, progress, particles=particles, tolerance=1e-3, start=rough
-    )
+    space, data, pool, name = target.space, target.data, runner.pool, (settings.seed, "maximum")
+    rough = search(space, data, name, runner).point
+    particles = settings.particles or _choose_particles(target, rough, name, pool)
+    mode = search(space, data, name, runner, particles=particles, tolerance=1e-3, start=rough)
     # Another seed would move the maximum by one Newton step along its own slope.
     slopes = []
     for other in range(_OTHER_SEEDS):
-        surface = smooth_surface(space, data, particles, (*name, other), pool)
+        surface = continuous_surface(space, data, particles, (*name, other), pool)
         slopes.append(gradient(surface, mode.point, mode.steps))
-        progress("Simulation error", other + 1, _OTHER_SEEDS)
+        runner.progress("Simulation error", other + 1, _OTHER_SEEDS)
     jacobian, estimate = _jacobian(space, mode), space.values(mode.point[None])
     table = pd.DataFrame(
         {
@@ -101,7 +98,7 @@ def by_maximum_likelihood(
         index=pd.Index(space.names, name="parameter"),
     )
     table.loc[_at_bounds(space, mode) | (not mode.converged), ["se", "simulation_se"]] = math.nan
-    final = replace(target, method=replace(target.method, particles=particles))
+    final = target.with_particles(particles)
     trials = final.trials(pool, np.tile(mode.point, (_FINAL_EVALUATIONS, 1)), (*name, "final"))
     value, error = log_mean(log_targets(trials))
     statistics = {
@@ -112,10 +109,10 @@ def by_maximum_likelihood(
         "evaluations": len(trials),
         "failures": sum(trial.failed for trial in trials),
     }
-    shortfall = value - smooth_surface(space, data, particles, name, pool)(mode.point[None])[0]
+    shortfall = value - continuous_surface(space, data, particles, name, pool)(mode.point[None])[0]
     warnings = [
         *failure_warnings(trials),
         *_warnings(space, mode, table),
         *_bias_warnings(space, shortfall),
     ]
-    return Inference(table, as_draws(space.names, [estimate]), statistics, settings, None, warnings)
+    return Inference(table, as_draws(space.names, [estimate]), statistics, warnings=warnings)

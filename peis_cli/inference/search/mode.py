@@ -1,4 +1,4 @@
-"""The search for the mode of a smooth EIS likelihood: where it starts, and where it must stop."""
+"""The search for the mode of a continuous EIS likelihood: where it starts and where it stops."""
 
 import logging
 import math
@@ -13,7 +13,8 @@ from peis_cli.inference.search.newton import MAX_ROUNDS, Mode, Surface, find_mod
 from peis_cli.inference.target import Target, log_targets
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.models.observations import Observations
-from peis_cli.runs.pool import Pool, Progress
+from peis_cli.runs.pool import Pool
+from peis_cli.runs.runner import Runner
 from peis_cli.seeds import StreamName
 
 log = logging.getLogger(__name__)
@@ -45,11 +46,11 @@ def _stop_if_running_off(space: Space, data: Observations, point: np.ndarray) ->
             )
 
 
-def smooth_surface(
+def continuous_surface(
     space: Space, data: Observations, particles: int, name: StreamName, pool: Pool
 ) -> Surface:
     method = choose_method(space.any_model(), "eis", particles=particles)
-    target = Target(space, data, method, smooth=True)
+    target = Target(space, data, method, continuous=True)
     return lambda points: log_targets(target.trials(pool, points, name))
 
 
@@ -73,8 +74,7 @@ def search(
     space: Space,
     data: Observations,
     name: StreamName,
-    pool: Pool,
-    progress: Progress,
+    runner: Runner,
     *,
     particles: int = SEARCH_PARTICLES,
     tolerance: float = 0.05,
@@ -84,10 +84,10 @@ def search(
     stage = "Finding the mode" if start is None else "Refining the mode"
 
     def watch(done: int, point: np.ndarray) -> None:
-        progress(stage, done, min(max(done + 2, 8), MAX_ROUNDS))
+        runner.progress(stage, done, min(max(done + 2, 8), MAX_ROUNDS))
         _stop_if_running_off(space, data, point)
 
-    surface = smooth_surface(space, data, particles, name, pool)
+    surface = continuous_surface(space, data, particles, name, runner.pool)
     mode = find_mode(
         surface,
         _start(space, data, surface) if start is None else start,
@@ -98,5 +98,5 @@ def search(
         watch=watch,
     )
     _stop_if_running_off(space, data, mode.point)
-    progress(stage, 8, 8)
+    runner.progress(stage, 8, 8)
     return mode

@@ -3,14 +3,14 @@
 import math
 
 from peis_cli.inference.parameters.space import Space
-from peis_cli.inference.run import MIN_DRAWS
 from peis_cli.inference.sampling.chains import Chain
 from peis_cli.inference.sampling.diagnostics import inefficiency, inefficiency_error
-from peis_cli.inference.sampling.samplers import Order
-from peis_cli.studies.application.session import Bench, Row
+from peis_cli.inference.sampling.samplers import Request
+from peis_cli.inference.settings import MIN_DRAWS
+from peis_cli.studies.application.session import Figures, Session
 
 
-def _measured(chain: Chain, burn_in: int, space: Space) -> Row:
+def _measured(chain: Chain, burn_in: int, space: Space) -> Figures:
     accepted = chain.accepted(burn_in).astype(float)[None]
     row = {
         "iterations": len(chain.trials),
@@ -28,20 +28,20 @@ def _measured(chain: Chain, burn_in: int, space: Space) -> Row:
     return row
 
 
-def compare_chains(bench: Bench) -> dict[str, Row]:
-    sampler, columns, methods = bench.sampler(), bench.plan.columns, bench.experiment.methods
-    orders: dict[str | None, dict[str, Order]] = {"pimh": {}, "pmmh": {}}
+def compare_chains(session: Session) -> dict[str, Figures]:
+    sampler, columns, methods = session.sampler(), session.plan.columns, session.experiment.methods
+    requests: dict[str | None, dict[str, Request]] = {"pimh": {}, "pmmh": {}}
     unused = next(iter(methods.values()))  # a replay estimates nothing
     for label, column in columns.items():
-        length, target = column.sizes["iterations"], bench.target(methods.get(label, unused))
+        length, target = column.sizes["iterations"], session.target(methods.get(label, unused))
         if label not in methods:  # an earlier run's column: only what is stored, replayed
-            length = min(length, len(sampler.ledger[label]))
+            length = len(sampler.stored(label, range(length)))
         if length >= column.sizes["burn_in"] + MIN_DRAWS:
-            orders[column.algorithm][label] = Order(target, bench.proposal(label), length)
-    chains = sampler.independent_chains("Independence chains", orders["pimh"])
-    chains |= sampler.random_walks("Random walks", orders["pmmh"])
+            requests[column.algorithm][label] = Request(target, session.proposal(label), length)
+    chains = sampler.independent_chains("Independence chains", requests["pimh"])
+    chains |= sampler.random_walks("Random walks", requests["pmmh"])
     return {
-        label: _measured(chains[label], column.sizes["burn_in"], bench.experiment.space)
+        label: _measured(chains[label], column.sizes["burn_in"], session.experiment.space)
         for label, column in columns.items()
         if label in chains
     }

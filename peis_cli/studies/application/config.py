@@ -12,17 +12,32 @@ from peis_cli.errors import InputError, check_choice
 from peis_cli.inference.mixture.training import TRAINING_PARTICLES
 from peis_cli.inference.parameters.space import Space
 from peis_cli.inference.parameters.specification import make_space
-from peis_cli.inference.provenance import describe_data, describe_space
-from peis_cli.inference.run import MAX_DRAWS, MIN_DRAWS
-from peis_cli.likelihood.methods import FITS, MAX_PERIODS, METHODS, Method, method_name
+from peis_cli.inference.provenance import describe_problem
+from peis_cli.inference.settings import MAX_DRAWS, MIN_DRAWS
+from peis_cli.likelihood.methods import Method, method_name
 from peis_cli.models.base import Model
 from peis_cli.models.simulation import series_names, simulate
-from peis_cli.seeds import DEFAULT_SEED, generator
-from peis_cli.studies.application.plan import IS2, KINDS, LIKELIHOOD, MCMC, POSTERIOR, Column, Plan
+from peis_cli.seeds import generator
+from peis_cli.studies.application.plan import (
+    IS2,
+    KINDS,
+    LIKELIHOOD,
+    MCMC,
+    POSTERIOR,
+    Column,
+    ExperimentPlan,
+)
+from peis_cli.studies.config.common import (
+    Evaluations,
+    Lengths,
+    MethodSettings,
+    Particles,
+    SharedSettings,
+    locate_model,
+    pick_methods,
+)
 from peis_cli.studies.config.file import ConfigFile
-from peis_cli.studies.config.values import Real, Settings, Several, Text, Whole, Word, as_word
-from peis_cli.studies.simulation import config as studies
-from peis_cli.studies.simulation.plan import Entry
+from peis_cli.studies.config.values import Section, Text, Whole, Word, as_word
 
 SIZES = {
     LIKELIHOOD: ("draws", "evaluations"),
@@ -34,35 +49,28 @@ SIZES = {
 Reader = Callable[[type[Model]], Series]
 
 
-class Sizes(Settings):
+class Sizes(Section):
     """At the top of a config these hold for every column that has none of its own."""
 
     draws: Annotated[Whole, Field(ge=1, le=MAX_DRAWS)] | None = None
-    evaluations: Annotated[Whole, Field(ge=2, le=studies.MAX_EVALUATIONS)] | None = None
+    evaluations: Evaluations | None = None
     replications: Annotated[Whole, Field(ge=2, le=100_000)] | None = None
     iterations: Annotated[Whole, Field(ge=2 * MIN_DRAWS, le=MAX_DRAWS)] | None = None
     burn_in: Annotated[Whole, Field(ge=0)] | None = None
 
 
-class ColumnSettings(studies.MethodSettings, Sizes):
+class ColumnSettings(MethodSettings, Sizes):
     training: Text | None = None
     algorithm: Annotated[Literal["pimh", "pmmh"], BeforeValidator(as_word)] | None = None
 
 
-class ExperimentSettings(Sizes):
+class ExperimentSettings(SharedSettings[ColumnSettings], Sizes):
     kind: Word
-    title: Text | None = None
-    model: Annotated[str, Field(min_length=1)]
-    parameters: dict[str, Real] = Field(default_factory=dict)
-    n: Several[Annotated[Whole, Field(ge=1, le=MAX_PERIODS)]] | None = None
+    n: Lengths | None = None
     priors: dict[str, Text] = Field(default_factory=dict)
-    methods: Several[Annotated[ColumnSettings, BeforeValidator(studies.as_mapping)]]
-    baseline: Text | None = None
     training: Text = "peis"
-    fit: Word = "regression"
     samples: Whole | None = None
-    particles: studies.Particles = TRAINING_PARTICLES
-    seed: Annotated[Whole, Field(ge=0)] = DEFAULT_SEED
+    particles: Particles = TRAINING_PARTICLES
 
 
 @dataclass(frozen=True)
@@ -71,9 +79,9 @@ class Experiment:
     space: Space
     data: Series
     methods: dict[str, Method]
-    """Of the columns to run now, by label."""
+    """The methods of the columns to run now, by label."""
     trainers: dict[str, Method]
-    plan: Plan
+    plan: ExperimentPlan
 
 
 def _check_keys(config: ConfigFile, kind: str, settings: Sizes, *where: str | int) -> None:
@@ -98,15 +106,6 @@ def _data(config: ConfigFile, settings: ExperimentSettings, model: type[Model]) 
     y = simulate(truth, n, generator((settings.seed, n, 0))).y
     columns = tuple(series_names(model))
     return Series(y, columns, None, "simulated", hashlib.sha256(y.tobytes()).hexdigest())
-
-
-def _method(space: Space, given: studies.MethodSettings, settings: ExperimentSettings) -> Method:
-    own = given.model_dump(include=set(studies.MethodSettings.model_fields))
-    fitted = METHODS[method_name(given.method)].proposal == "efficient"
-    if fitted and (given.fit or settings.fit) == "regression":
-        own["samples"] = given.samples or settings.samples
-    chosen = studies.MethodSettings.model_construct(**own)
-    return studies.resolve_method(space.any_model(), chosen, settings.particles, settings.fit)
 
 
 def _sizes(config: ConfigFile, settings: ExperimentSettings, given: Sizes) -> dict[str, int]:
@@ -134,47 +133,39 @@ def read_experiment(config: ConfigFile, methods: str | None, read: Reader | None
     kind = settings.kind
     with config.at("kind"):
         check_choice("kind", kind, KINDS)
-    with config.at("fit"):
-        check_choice("fit", settings.fit, FITS)
     _check_keys(config, kind, settings)
     with config.at("model"):
-        model = studies.locate_model(settings.model, config.path.parent)[1]
+        model = locate_model(settings.model, config.path.parent)[1]
     if read and "n" in config.flags:
         raise InputError("--n is the length to simulate, so it does not go with --data.")
     data = read(model) if read else _data(config, settings, model)
     with config.at("priors"):
         space = make_space(model, data.y, {}, settings.priors, settings.parameters)
-    listed = everything = studies.listed_methods(config, settings)  # type: ignore[arg-type]
+    everything, baseline = settings.labelled(config)
     for i, column in enumerate(settings.methods):
         _check_keys(config, kind, column, "methods", i)
-    with config.at("baseline"):
-        baseline = settings.baseline and studies.label_of(settings.baseline, listed)
-    if methods is not None:
-        config = config.override(methods=methods)
-        with config.at("methods"):
-            listed = studies.picked_methods(methods, listed)
+    config, listed = pick_methods(config, methods, everything)
+    shared = settings.model_dump(include={"particles", "fit", "samples"})
     chosen, trainers, columns = {}, {}, {}
-    for i, (label, listing) in enumerate(listed.items()):
-        given = ColumnSettings.model_construct(**listing.model_dump())
+    for i, (label, given) in enumerate(listed.items()):
         if "particles" in config.flags:
             given.particles = settings.particles
         with config.at("methods", i):
             if kind == POSTERIOR and i:
                 raise InputError("a posterior takes one method. Keep one.")
-            chosen[label] = _method(space, given, settings)
+            chosen[label] = given.resolve(space.any_model(), **shared)
             training = method_name(given.training or settings.training)
-            trainer = studies.MethodSettings(method=training, particles=TRAINING_PARTICLES)
-            trainers[training] = _method(space, trainer, settings)
+            trainer = MethodSettings(method=training, particles=TRAINING_PARTICLES)
+            trainers[training] = trainer.resolve(space.any_model(), **shared)
             columns[label] = Column(
-                entry=Entry.of(label, chosen[label]),
+                entry=MethodSettings.of(label, chosen[label]),
                 training=training,
                 algorithm=(given.algorithm or "pimh") if kind == MCMC else None,
                 sizes=_sizes(config, settings, given),
             )
-    plan = Plan(
+    plan = ExperimentPlan(
         title=settings.title or f"{model.name}: {kind}",
-        **describe_space(space),
-        data=describe_data(data),
+        **describe_problem(space, data),
         simulated_at=None if read else settings.parameters,
         columns=columns,
         order=list(everything),

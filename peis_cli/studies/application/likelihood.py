@@ -1,72 +1,57 @@
 """Table 5: each method's variance and time at draws from the proposal, and its optimal N."""
 
 import math
-from collections import defaultdict
+from collections.abc import Iterator
 from functools import partial
-from itertools import product
+from itertools import groupby, product
 
 import numpy as np
 
-from peis_cli.inference.parameters.space import Space
 from peis_cli.likelihood.effort import optimal_particles
-from peis_cli.likelihood.methods import Method
-from peis_cli.models.observations import Observations
-from peis_cli.runs.journal import Journal
+from peis_cli.runs.ledger import Key, Ledger, Row
+from peis_cli.runs.runner import Task
 from peis_cli.seeds import generator
-from peis_cli.studies.application.plan import Column
-from peis_cli.studies.application.session import Bench, Row, estimates_at
+from peis_cli.studies.application.config import Experiment
+from peis_cli.studies.application.session import Figures, Session, estimates_at
 from peis_cli.studies.simulation.summary import Times, efficiency, mean_variance, variance_ratio
 
 ESTIMATES = "estimates.csv"
 
 _MEASURES = ("log_likelihood", "density_seconds", "likelihood_seconds")
-_COLUMNS = {"method": str, "draw": int, "evaluation": int, "status": str}
-
-Task = tuple[int, np.ndarray, dict[int, dict[str, Method]]]
-"""A draw's number, its point, and the methods that each of its evaluations still needs."""
+_KEYS = {"method": str, "draw": int, "evaluation": int}
 
 Draws = dict[int, list[tuple]]
 """A column's draws that have all their evaluations, each a status and the measures."""
 
 
-def _evaluate_draw(space: Space, data: Observations, seed: int, task: Task) -> list[tuple]:
-    draw, point, needed = task
-    rows = []
-    for evaluation, methods in needed.items():
-        name = (seed, "draw", draw, evaluation)
-        found = estimates_at(space, data, point, list(methods.values()), name)
-        for label, estimate in zip(methods, found, strict=True):
-            measures = (float(getattr(estimate, measure)) for measure in _MEASURES)
-            rows.append((label, draw, evaluation, estimate.status, *measures))
-    return rows
+def _evaluate_draw(experiment: Experiment, point: np.ndarray, keys: list[Key]) -> Iterator[Row]:
+    for place, group in groupby(keys, lambda key: key[1:]):
+        labels = [key[0] for key in group]
+        found = estimates_at(experiment, point, labels, (experiment.plan.seed, "draw", *place))
+        for label, each in zip(labels, found, strict=True):
+            yield label, *place, each.status, *(float(getattr(each, name)) for name in _MEASURES)
 
 
-def _cells(column: Column) -> list[tuple[int, int]]:
-    return list(product(range(column.sizes["draws"]), range(column.sizes["evaluations"])))
+def _tasks(session: Session) -> Iterator[Task]:
+    for proposal, sizes in session.by_training():
+        draws, repeats = (max(s[key] for s in sizes.values()) for key in ("draws", "evaluations"))
+        # Not the guard's draws: they lie where the posterior is not, and would rule the average.
+        points = proposal.bulk.sample(draws, generator((session.plan.seed, "draws")))
+        for draw, point in enumerate(points):
+            keys = [
+                (label, draw, evaluation)
+                for evaluation, (label, size) in product(range(repeats), sizes.items())
+                if draw < size["draws"] and evaluation < size["evaluations"]
+            ]
+            yield Task(keys, partial(_evaluate_draw, session.experiment, point))
 
 
-def _tasks(bench: Bench, labels: list[str], stored: dict) -> list[Task]:
-    needed: dict[int, dict[int, dict[str, Method]]] = defaultdict(lambda: defaultdict(dict))
-    for label in labels:
-        for draw, evaluation in _cells(bench.plan.columns[label]):
-            if (label, draw, evaluation) not in stored:
-                needed[draw][evaluation][label] = bench.experiment.methods[label]
-    if not needed:
-        return []
-    # Not the guard's draws: they lie where the posterior is not, and would rule the average.
-    bulk, rng = bench.proposal(labels[0]).bulk, generator((bench.plan.seed, "draws"))
-    points = bulk.sample(max(needed) + 1, rng)
-    return [(draw, points[draw], dict(needed[draw])) for draw in sorted(needed)]
+def _whole_draws(ledger: Ledger, label: str, draws: int, evaluations: int) -> Draws:
+    found = {draw: ledger.leading((label, draw), range(evaluations)) for draw in range(draws)}
+    return {draw: rows for draw, rows in found.items() if len(rows) == evaluations}
 
 
-def _whole_draws(label: str, column: Column, stored: dict) -> Draws:
-    evaluations = range(column.sizes["evaluations"])
-    draws = range(column.sizes["draws"])
-    found = {d: [stored.get((label, d, e), ()) for e in evaluations] for d in draws}
-    return {draw: rows for draw, rows in found.items() if all(rows)}
-
-
-def _measured(whole: list[list[tuple]], particles: int) -> Row:
+def _measured(whole: list[list[tuple]], particles: int) -> Figures:
     values, density, likelihood = np.array([[row[1:] for row in rows] for rows in whole]).T
     variance, error = mean_variance(values.T, np.ones(values.T.shape, bool))
     times = Times(density.mean(), likelihood.mean())
@@ -87,8 +72,8 @@ def _measured(whole: list[list[tuple]], particles: int) -> Row:
     }
 
 
-def _relative(own: Draws, baseline: Draws) -> Row:
-    """At the draws that both have, since the variance changes with the parameters."""
+def _relative(own: Draws, baseline: Draws) -> Figures:
+    """Compare at the draws that both have, since the variance changes with the parameters."""
     shared = sorted(own.keys() & baseline.keys())
     if not shared:
         return {"variance_ratio": math.nan, "efficiency": math.nan}
@@ -98,21 +83,14 @@ def _relative(own: Draws, baseline: Draws) -> Row:
     return {"variance_ratio": ratio, "efficiency": efficiency(ratio, *times)[0]}
 
 
-def compare_likelihoods(bench: Bench) -> dict[str, Row]:
-    journal = Journal(bench.folder / ESTIMATES, _COLUMNS | dict.fromkeys(_MEASURES, float))
-    stored = {row[:3]: row[3:] for row in journal.rows()}
-    tasks = [task for group in bench.labels_by_training() for task in _tasks(bench, group, stored)]
-    experiment = bench.experiment
-    work = partial(_evaluate_draw, experiment.space, experiment.data, bench.plan.seed)
-    bench.progress("Parameter draws", 0, len(tasks))
-    for done, rows in enumerate(bench.pool.map(work, tasks), 1):
-        journal.append(rows)
-        stored |= {row[:3]: row[3:] for row in rows}
-        bench.progress("Parameter draws", done, len(tasks))
-    columns = bench.plan.columns
-    found = {k: draws for k in columns if (draws := _whole_draws(k, columns[k], stored))}
-    baseline = found[bench.plan.baseline_among(found)]
+def compare_likelihoods(session: Session) -> dict[str, Figures]:
+    cells = {"status": str} | dict.fromkeys(_MEASURES, float)
+    ledger, columns = Ledger(session.runner.path(ESTIMATES), _KEYS, cells), session.plan.columns
+    session.runner.complete("Parameter draws", "draws", ledger, list(_tasks(session)))
+    found = {k: draws for k in columns if (draws := _whole_draws(ledger, k, **columns[k].sizes))}
+    baseline = found[session.plan.baseline_among(found)]
     return {
-        k: _measured(list(draws.values()), columns[k].entry.particles) | _relative(draws, baseline)
+        k: _measured(list(draws.values()), columns[k].entry.particles or 0)
+        | _relative(draws, baseline)
         for k, draws in found.items()
     }

@@ -5,9 +5,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from peis_cli.inference.provenance import same_values
-from peis_cli.runs.folder import Config, unchanged
-from peis_cli.studies.simulation.plan import Entry, choose_baseline
+from peis_cli.models.identity import Behaviour
+from peis_cli.runs.comparison import Config, same_run, unchanged
+from peis_cli.studies.config.common import MethodSettings, choose_baseline
 
 LIKELIHOOD, POSTERIOR = "likelihood-comparison", "posterior"
 IS2, MCMC = "is2-comparison", "mcmc-comparison"
@@ -16,18 +16,19 @@ MARGINAL = "log_marginal_likelihood"
 
 
 class Column(BaseModel):
-    entry: Entry
+    entry: MethodSettings
     training: str
     """The method whose estimates train the MitISEM proposal."""
     algorithm: str | None
-    """Of a chain: pimh or pmmh."""
+    """A chain's algorithm, which is pimh or pmmh."""
     sizes: dict[str, int]
 
 
-class Plan(BaseModel):
+class ExperimentPlan(BaseModel):
     title: str
     model: str
     model_digest: str
+    model_behaviour: Behaviour | None = None
     free: list[str]
     fixed: dict[str, float]
     priors: dict[str, str]
@@ -42,7 +43,7 @@ class Plan(BaseModel):
     """Every label of the config, run or not."""
     baseline: str | None
     draws: int | None
-    """Of a posterior, or of each replication."""
+    """The number of draws in the posterior, or in each replication."""
     seed: int
 
     def baseline_among(self, labels: Iterable[str]) -> str:
@@ -52,7 +53,7 @@ class Plan(BaseModel):
 def merge(kind: str, stored: Config, wanted: Config) -> Config:
     """Columns may be added, and any column's sizes changed. It keeps the latest that were asked."""
     free = ["title", "columns", "order", "baseline", *(["draws"] if kind == POSTERIOR else [])]
-    unchanged(same_values(stored, wanted) | {key: wanted[key] for key in free}, wanted)
+    wanted = same_run(stored, wanted, free)
     if kind == POSTERIOR:
         unchanged(
             {"method": ", ".join(stored["columns"])}, {"method": ", ".join(wanted["columns"])}

@@ -1,71 +1,68 @@
 """What the four experiments work with."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from peis_cli.inference.mixture import training as proposals
-from peis_cli.inference.parameters.space import Space
+from peis_cli.inference.mixture.training import Proposal, stored_proposal, train_proposal
 from peis_cli.inference.sampling.samplers import Sampler
-from peis_cli.inference.sampling.trials import Ledger
 from peis_cli.inference.target import Target
 from peis_cli.likelihood.estimator import Estimate, evaluate
-from peis_cli.likelihood.methods import Method
-from peis_cli.models.observations import Observations
-from peis_cli.runs.pool import Pool, Progress
+from peis_cli.likelihood.methods import METHODS, Method
+from peis_cli.runs.runner import Runner
 from peis_cli.seeds import StreamName
 from peis_cli.studies.application.config import Experiment
-from peis_cli.studies.application.plan import Plan
+from peis_cli.studies.application.plan import ExperimentPlan
 
-Row = dict[str, float]
-"""Of summary.csv, for one column of the table."""
+Figures = dict[str, float]
+"""A row of summary.csv, which holds the figures of one column of the table."""
 
 
 @dataclass(frozen=True)
-class Bench:
+class Session:
+    """An experiment whose folder is open."""
+
     experiment: Experiment
-    plan: Plan
-    """With the columns of earlier runs in the folder too."""
-    folder: Path
-    pool: Pool
-    progress: Progress
+    plan: ExperimentPlan
+    """The folder's plan, which has the columns of earlier runs too."""
+    runner: Runner
 
     def target(self, method: Method) -> Target:
         return Target(self.experiment.space, self.experiment.data, method)
 
     def sampler(self) -> Sampler:
-        ledger = Ledger(self.plan.free, self.folder)
-        return Sampler(self.plan.seed, ledger, self.pool, self.progress)
+        return Sampler(self.plan.seed, self.plan.free, self.runner)
 
-    def proposal(self, label: str) -> proposals.Proposal:
+    def proposal(self, label: str) -> Proposal:
         """The column's MitISEM proposal, which is trained once and then read from the folder."""
         training = self.plan.columns[label].training
-        if not (path := self.folder / f"proposal-{training}.json").exists():
+
+        def progress(stage: str, done: int, total: int) -> None:
+            self.runner.progress(f"{stage} ({METHODS[training].title})", done, total)
+
+        def train() -> Proposal:
             target = self.target(self.experiment.trainers[training])
-            target.compile()
+            return train_proposal(
+                target, (self.plan.seed,), replace(self.runner, progress=progress)
+            )
 
-            def progress(stage: str, done: int, total: int) -> None:
-                self.progress(f"{stage} ({target.method.title})", done, total)
+        return stored_proposal(self.runner.path(f"proposal-{training}.json"), train)
 
-            trained = proposals.train_proposal(target, (self.plan.seed,), self.pool, progress)
-            proposals.save_proposal(path, trained, target.method.particles)
-        return proposals.load_proposal(path)[0]
-
-    def labels_by_training(self) -> list[list[str]]:
-        """The columns to run now. Those that share a proposal share its draws and their fits."""
-        groups: dict[str, list[str]] = {}
-        for label in self.experiment.methods:
-            groups.setdefault(self.plan.columns[label].training, []).append(label)
-        return list(groups.values())
+    def by_training(self) -> Iterator[tuple[Proposal, dict[str, dict[str, int]]]]:
+        """Yield each proposal with the sizes of its columns, which share its draws and fits."""
+        for training in self.experiment.trainers:
+            columns = self.experiment.plan.columns.items()
+            sizes = {label: each.sizes for label, each in columns if each.training == training}
+            yield self.proposal(next(iter(sizes))), sizes
 
 
 def estimates_at(
-    space: Space, data: Observations, point: np.ndarray, methods: Sequence[Method], name: StreamName
+    experiment: Experiment, point: np.ndarray, labels: Sequence[str], name: StreamName
 ) -> list[Estimate]:
-    """One by each method. Where the prior is zero, nothing is estimated."""
+    """Make one estimate by each method. Where the prior is zero, nothing is estimated."""
+    space, methods = experiment.space, [experiment.methods[label] for label in labels]
     if space.log_prior(point[None])[0] == -math.inf:
         return [Estimate(math.nan, 0.0, 0.0, 0, "outside")] * len(methods)
-    return evaluate(space.model_at(space.values(point[None])[0]), data, methods, name)
+    return evaluate(space.model_at(space.values(point[None])[0]), experiment.data, methods, name)

@@ -75,7 +75,7 @@ class ConfigFile:
         return replace(self, values=kept | given, flags=self.flags | set(given))
 
     def validate(self, schema: type[Schema]) -> Schema:
-        """The values as a `settings.Settings`, or one message about the first fault."""
+        """The values as a `values.Section`, or one message about the first fault."""
         try:
             return schema.model_validate(self.values)
         except ValidationError as faults:

@@ -83,7 +83,7 @@ Word = Annotated[str, BeforeValidator(as_word)]
 Several = Annotated[list[Item], Field(min_length=1, max_length=100), BeforeValidator(as_list)]
 
 
-class Settings(BaseModel):
+class Section(BaseModel):
     """A mapping in a config. An unknown key is refused, with the nearest right spelling."""
 
     @model_validator(mode="before")

@@ -1,7 +1,14 @@
 """The figures in Tables 5 to 8 of Scharth and Kohn (2013), and the runs that they are for."""
 
 from peis_cli.likelihood.methods import METHODS
-from peis_cli.studies.application.plan import IS2, LIKELIHOOD, MARGINAL, MCMC, Column, Plan
+from peis_cli.studies.application.plan import (
+    IS2,
+    LIKELIHOOD,
+    MARGINAL,
+    MCMC,
+    Column,
+    ExperimentPlan,
+)
 
 OBSERVATIONS = 5797
 SAMPLES = 32
@@ -58,7 +65,7 @@ _COLUMNS = {
 }
 
 
-def is_comparable(plan: Plan) -> bool:
+def is_comparable(plan: ExperimentPlan) -> bool:
     """Whether the model, the priors and the length of the series are the paper's."""
     ours = (plan.model, plan.priors, plan.data["observations"])
     return ours == ("bivariate-sv", PRIORS, OBSERVATIONS)

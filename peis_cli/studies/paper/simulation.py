@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.models.catalogue import find_model
-from peis_cli.studies.simulation.plan import Entry, Plan
+from peis_cli.studies.config.common import MethodSettings
+from peis_cli.studies.simulation.plan import StudyPlan
 
 SIZES = (2500, 5000, 10000)
 PARTICLES = 50
@@ -81,13 +82,13 @@ TABLES = (
 )
 
 
-def paper_table(plan: Plan) -> PaperTable | None:
+def paper_table(plan: StudyPlan) -> PaperTable | None:
     """The table whose model and parameters are the plan's, if there is one."""
     wanted = (plan.model, plan.parameters)
     return next((table for table in TABLES if (table.model, table.parameters) == wanted), None)
 
 
-def paper_variances(plan: Plan) -> dict[tuple[int, str], str]:
+def paper_variances(plan: StudyPlan) -> dict[tuple[int, str], str]:
     """The printed variances by n and label, for methods whose every setting is the paper's."""
     if (table := paper_table(plan)) is None:
         return {}
@@ -98,7 +99,7 @@ def paper_variances(plan: Plan) -> dict[tuple[int, str], str]:
         if name in table.printed:
             fit = "regression" if entry.fit else None
             theirs = choose_method(model, entry.method, particles=PARTICLES, fit=fit)
-            if entry == Entry.of(label, theirs):
+            if entry == MethodSettings.of(label, theirs):
                 printed = zip(SIZES, table.printed[name], strict=True)
                 found |= {(n, label): text for n, text in printed if n in plan.n}
     return found

@@ -8,9 +8,9 @@ from pathlib import Path
 from peis_cli.errors import InputError
 from peis_cli.runs.files import spreadsheet_text
 from peis_cli.runs.locks import Shard
-from peis_cli.runs.record import RECORD, SUMMARY, Record, require_record
+from peis_cli.runs.record import RECORD, SUMMARY, Record, require_record, stored_plan
 from peis_cli.studies.simulation import store
-from peis_cli.studies.simulation.plan import KIND, Plan, stored_plan
+from peis_cli.studies.simulation.plan import KIND, StudyPlan
 from peis_cli.studies.simulation.summary import Summary, summarise
 
 REPORT_FILES = (
@@ -23,9 +23,9 @@ REPORT_FILES = (
 @dataclass(frozen=True)
 class Results:
     record: Record
-    plan: Plan
+    plan: StudyPlan
     rows: dict[tuple[int, str], Summary]
-    """By n and label, for every pair in the plan."""
+    """The summary of every n and label in the plan."""
     missing_shards: list[Shard]
 
     def at(self, n: int) -> list[Summary]:
@@ -41,7 +41,7 @@ def read_results(folder: Path) -> Results:
     record = require_record(folder)
     if record.kind != KIND:
         raise InputError(f"{folder} holds a run of kind {record.kind}, not a study.")
-    plan = stored_plan(folder, record.config)
+    plan = stored_plan(StudyPlan, folder, record.config)
     if (folder / SUMMARY).exists() and not store.stored_shards(folder):
         return Results(record, plan, _read_summary(folder / SUMMARY, plan), [])
     estimates = store.load(folder, plan)
@@ -49,7 +49,7 @@ def read_results(folder: Path) -> Results:
     return Results(record, plan, rows, store.missing_shards(folder, estimates))
 
 
-def _read_summary(path: Path, plan: Plan) -> dict[tuple[int, str], Summary]:
+def _read_summary(path: Path, plan: StudyPlan) -> dict[tuple[int, str], Summary]:
     def parsed(cells: dict[str, str]) -> Summary:
         kinds = Summary.__annotations__.items()
         return Summary(*(kind(cells[name] or math.nan) for name, kind in kinds))

@@ -11,15 +11,18 @@ import numpy as np
 from peis_cli.errors import InputError
 from peis_cli.runs.files import spreadsheet_text
 from peis_cli.runs.journal import Journal
+from peis_cli.runs.ledger import Key, Row
 from peis_cli.runs.locks import WHOLE, Shard
-from peis_cli.studies.simulation.plan import Plan
+from peis_cli.studies.simulation.plan import StudyPlan
 
 log = logging.getLogger(__name__)
 
 FILES = ("evaluations.csv", "evaluations-[0-9]*-of-[0-9]*.csv")
 
 
-class Row(NamedTuple):
+class Evaluation(NamedTuple):
+    """A row of evaluations.csv. Its first four fields are its key."""
+
     n: int
     trajectory: int
     evaluation: int
@@ -47,11 +50,7 @@ Estimates = dict[tuple[int, str], np.ndarray]
 
 def journal(folder: Path, shard: Shard) -> Journal:
     part = "" if shard == WHOLE else f"-{shard.number}-of-{shard.parts}"
-    return Journal(folder / f"evaluations{part}.csv", Row.__annotations__)
-
-
-def append(folder: Path, shard: Shard, rows: Iterable[Row]) -> None:
-    journal(folder, shard).append(row._replace(method=spreadsheet_text(row.method)) for row in rows)
+    return Journal(folder / f"evaluations{part}.csv", Evaluation.__annotations__)
 
 
 def stored_shards(folder: Path) -> list[Shard]:
@@ -67,13 +66,28 @@ def share(shard: Shard) -> slice:
     return slice(shard.number - 1, None, shard.parts)
 
 
-def load(folder: Path, plan: Plan) -> Estimates:
+def load(folder: Path, plan: StudyPlan) -> Estimates:
     """Every stored estimate, from all the shards, each counted once."""
     shape = (plan.trajectories, plan.evaluations)
     estimates = {(n, label): np.zeros(shape, _CELL) for n in plan.n for label in plan.entries}
     for shard in stored_shards(folder):
         _read(journal(folder, shard), estimates)
     return estimates
+
+
+class ShardStore:
+    """The runner's store for a study: it knows every shard's rows, and adds to one shard's."""
+
+    def __init__(self, folder: Path, plan: StudyPlan, shard: Shard) -> None:
+        self._stored = {key: cells["stored"] for key, cells in load(folder, plan).items()}
+        self._journal = journal(folder, shard)
+
+    def __contains__(self, key: Key) -> bool:
+        n, trajectory, evaluation, label = key
+        return self._stored[n, label].item(trajectory, evaluation)
+
+    def add(self, rows: Iterable[Row]) -> None:
+        self._journal.append((*row[:3], spreadsheet_text(row[3]), *row[4:]) for row in rows)
 
 
 def _read(source: Journal, estimates: Estimates) -> None:

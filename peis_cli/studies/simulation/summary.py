@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peis_cli.studies.simulation.plan import Plan
+from peis_cli.studies.simulation.plan import StudyPlan
 from peis_cli.studies.simulation.store import Estimates
 
 ROUNDING_VARIANCE = 1e-16
@@ -93,10 +93,10 @@ def _relative(row: Summary, baseline: Summary) -> Summary:
     return row._replace(variance_ratio=ratio, efficiency=now, efficiency_limit=limit)
 
 
-def summarise(plan: Plan, estimates: Estimates) -> list[Summary]:
+def summarise(plan: StudyPlan, estimates: Estimates) -> list[Summary]:
     """One row for each n and method, in the plan's order."""
     rows = {
-        (n, label): _measured(n, label, plan.entries[label].particles, cells)
+        (n, label): _measured(n, label, plan.entries[label].particles or 0, cells)
         for (n, label), cells in estimates.items()
     }
     return [_relative(row, rows[row.n, plan.baseline]) for row in rows.values()]

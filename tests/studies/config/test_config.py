@@ -176,7 +176,7 @@ def test_a_model_file_is_sought_beside_the_config_then_here_and_stored_without_a
 ):
     sought = []
     monkeypatch.setattr(
-        "peis_cli.studies.simulation.config.find_model", lambda name: sought.append(name) or SV
+        "peis_cli.studies.config.common.find_model", lambda name: sought.append(name) or SV
     )
     config = CONFIG.replace("model: sv", "model: mine.py:Mine")
     plan_of(tmp_path, config)

@@ -1,0 +1,67 @@
+"""What `infer` was asked. `peis infer --help` describes each setting."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+
+from peis_cli.data.series import Series
+from peis_cli.errors import InputError, check_choice
+from peis_cli.runs.comparison import Config
+from peis_cli.runs.settings import Settings, kept
+from peis_cli.seeds import DEFAULT_SEED
+
+MIN_DRAWS, MAX_DRAWS, MAX_CHAINS = 20, 1_000_000, 1000
+_SHORTEST_CHAIN = 4
+_SIZES = {  # the sizes that apply to each algorithm, with their defaults
+    "is2": {"draws": 10_000},
+    "pimh": {"draws": 10_000, "chains": 4, "burn_in": 100},
+    "pmmh": {"draws": 10_000, "chains": 4, "burn_in": 500},
+    "ml": {},
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class InferSettings(Settings):
+    fixed: Mapping[str, float] = field(default_factory=dict)
+    priors: Mapping[str, str] = field(default_factory=dict)
+    estimate: Collection[str] = ()
+    algorithm: str = "is2"
+    method: str = "peis"
+    fit: str | None = kept()
+    draws: int | None = None
+    chains: int | None = kept()
+    burn_in: int | None = kept()
+    particles: int | None = kept()
+    seed: int = DEFAULT_SEED
+
+    growing = ("draws",)
+    resolved_elsewhere = ("fixed", "priors", "estimate")
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "algorithm", self.algorithm.strip().lower())
+        check_choice("algorithm", self.algorithm, _SIZES)
+        if self.algorithm == "ml" and self.priors:
+            raise InputError("ml uses no prior. To free an optional parameter, use --estimate.")
+        most = min(MAX_CHAINS, self.sizes.get("draws", 0) // _SHORTEST_CHAIN)
+        limits = {"draws": (MIN_DRAWS, MAX_DRAWS), "chains": (1, most), "burn_in": (0, MAX_DRAWS)}
+        for key, (low, high) in limits.items():
+            flag, value = f"--{key.replace('_', '-')}", vars(self)[key]
+            if value is not None and key not in self.sizes:
+                raise InputError(f"{flag} does not apply to {self.algorithm}. Leave it out.")
+            if value is not None and not low <= value <= high:
+                raise InputError(f"{flag} is {value}, but here it must be from {low} to {high:,}.")
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        """The sizes that apply to the algorithm. `draws` counts all chains, after the burn-in."""
+        defaults = _SIZES[self.algorithm]
+        return defaults | {key: vars(self)[key] for key in defaults if vars(self)[key] is not None}
+
+    def recorded(self) -> Config:
+        return super().recorded() | self.sizes
+
+    def default_name(self, model: str, data: Series, digest: str) -> str:
+        """What is hashed here is fixed for good, so that a command finds its old folder."""
+        asked = {"fixed": self.fixed, "priors": self.priors, "estimate": sorted(self.estimate)}
+        rest = ("particles", "method", "fit", "chains", "burn_in", "seed")
+        identity = asked | {key: vars(self)[key] for key in rest}, digest, data.y.tobytes()
+        return self.folder_name(data.source, model, self.algorithm, *identity)
