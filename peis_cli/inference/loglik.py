@@ -9,7 +9,7 @@ import numpy as np
 from peis_cli.errors import InputError
 from peis_cli.inference.weights import log_mean
 from peis_cli.likelihood.effort import suggest_particles, worth_workers
-from peis_cli.likelihood.estimator import Estimate, compile_kernels, evaluate
+from peis_cli.likelihood.estimator import Estimate, check_precision, compile_kernels, evaluate
 from peis_cli.likelihood.methods import Method
 from peis_cli.models.base import Model
 from peis_cli.models.observations import Observations
@@ -118,6 +118,8 @@ def estimate_log_likelihood(
         for estimate in pool.map(partial(_evaluate, model, data, method, seed), range(evaluations)):
             estimates.append(estimate)
             progress("Evaluations", len(estimates), evaluations)
+    if any(estimate.failed for estimate in estimates):
+        check_precision(model, data)
     result = _summarise(model, data, method, estimates)
     for warning in result.warnings:
         log.warning(warning)

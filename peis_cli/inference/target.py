@@ -76,7 +76,7 @@ class Target:
     def _estimate(self, values: np.ndarray, name: StreamName, index: int) -> estimator.Estimate:
         model = self.space.model_at(values)
         if self.continuous:
-            return estimator.smooth_log_likelihood(model, self.data, self.method.particles, name)
+            return estimator.continuous_estimate(model, self.data, self.method.particles, name)
         return estimator.evaluate(model, self.data, [self.method], (*name, index))[0]
 
     def at(self, points: np.ndarray, name: StreamName, numbers: Iterable[int]) -> list[Trial]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peis_cli.errors import InputError
-from peis_cli.likelihood.dynamics import Dynamics, Gaps, Spread, Typical, log_observed
+from peis_cli.likelihood.dynamics import Covariance, Dynamics, Gaps, Typical, log_observed
 from peis_cli.models.base import Model, Vector
 from peis_cli.models.checks import check_model
 from peis_cli.models.observations import Observations
@@ -69,15 +69,17 @@ def _key(model: Model, gaps: Gaps) -> Hashable:
         ) from None
 
 
-def bind(model: Model, data: Observations) -> Bundle:
+def bind(model: Model, data: Observations) -> Dynamics:
     """The Dynamics of a model for such data, ready for a kernel."""
-    gaps = Gaps.of(data.y)
+    gaps = Gaps.of(data)
     key = _key(model, gaps)
     if key not in _rehearsed:
         check_model(model, data.y)
         _rehearsed[key] = _rehearse(model, gaps)
-    start, shock = Spread.of(model.initial_covariance()), Spread.of(model.transition_covariance())
-    reach = Spread.of((start.covariance + shock.covariance).astype(float))
+    start, shock = (
+        Covariance.of(model.initial_covariance()),
+        Covariance.of(model.transition_covariance()),
+    )
+    wide = Covariance.of((start.matrix + shock.matrix).astype(float))
     mean = np.asarray(model.initial_mean(), dtype=float)
-    nu_state = model.values.get("nu_state")
-    return Bundle(Dynamics(model, gaps, *_rehearsed[key], nu_state, mean, start, shock, reach))
+    return Dynamics(model, gaps, *_rehearsed[key], model._shocks, mean, start, shock, wide)

@@ -2,25 +2,49 @@
 
 from dataclasses import dataclass
 from functools import reduce
-from operator import and_
-from typing import Any, NamedTuple, Self
+from operator import and_, or_
+from typing import Annotated, NamedTuple, Self, cast
 
 import numpy as np
 
-from peis_cli.models.base import Model, Real, Vector
+from peis_cli.models.base import Model, Vector
 from peis_cli.models.observations import Observations
+from peis_cli.models.shocks import Shocks
+from peis_cli.vector.arithmetic import Real
+from peis_cli.vector.bundles import Bundled
 from peis_cli.vector.dual import linearise
-from peis_cli.vector.tables import Shape, new_table, write
+from peis_cli.vector.random import Random
+from peis_cli.vector.tables import Record, Table, write
+
+State = Annotated[np.ndarray, "states"]
+Matrix = Annotated[np.ndarray, "states", "states"]
+
+
+class Period(Record):
+    """What every table of periods holds. A density adds its own fields."""
+
+    data: Annotated[np.ndarray, "data"]
+    """The period's row of `Observations.rows`, which only `Dynamics` takes apart."""
+    first: Real
+
+    @classmethod
+    def of(cls, dynamics: "Dynamics", data: Observations, **axes: int) -> Table[Self]:
+        """A table with an entry for each period, and at least one more to look ahead to."""
+        rows = data.rows
+        periods = cls.table(len(rows) + 1, data=rows.shape[1], **dynamics.axes, **axes)
+        write(periods, "data", rows)
+        periods["first"][0, 0] = 1
+        return periods
 
 
 @dataclass(frozen=True)
-class Spread:
+class Covariance:
     """A covariance matrix in the forms that formulas need."""
 
-    covariance: np.ndarray
+    matrix: np.ndarray
     root: np.ndarray
     precision: np.ndarray
-    determinant: Real  # of the precision
+    precision_determinant: Real
 
     @classmethod
     @np.errstate(all="ignore")
@@ -30,8 +54,10 @@ class Spread:
             precision = np.linalg.inv(given)
             return cls(given, np.linalg.cholesky(given), precision, np.linalg.det(precision))
         # In arrays of objects the zeros are integers, which a Bundle compiles in.
-        matrices = (np.diag(form.astype(object)) for form in (given, given**0.5, 1 / given))
-        return cls(*matrices, determinant=1 / given.prod())  # type: ignore[misc]
+        matrix, root, precision = (
+            np.diag(f.astype(object)) for f in (given, given**0.5, 1 / given)
+        )
+        return cls(matrix, root, precision, 1 / given.prod())
 
 
 class Typical:
@@ -54,36 +80,46 @@ class Typical:
 
 
 class Gaps(NamedTuple):
-    whole: bool  # some period has nothing observed
-    partial: bool  # some period has one series but not the other
+    """What the data leave open, in any period."""
+
+    whole: bool  # nothing was observed
+    partial: bool  # one series was, but not the other
+    rounded: bool  # a value is known only to lie in an interval
 
     @classmethod
-    def of(cls, y: np.ndarray) -> Self:
-        missing = np.isnan(y)
+    def of(cls, data: Observations) -> Self:
+        missing, rounded = np.isnan(data.y), data.rounding is not None
         if not missing.any():
-            return cls(False, False)
+            return cls(False, False, rounded)
         nothing = missing.all(axis=1)
-        return cls(bool(nothing.any()), bool(missing[~nothing].any()))
+        return cls(bool(nothing.any()), bool(missing[~nothing].any()), rounded)
 
 
 @dataclass(frozen=True)
-class Dynamics:
+class Dynamics(Bundled):
+    """Its methods take `data`, one period's row of the observations."""
+
     model: Model
     gaps: Gaps
     reads_y: bool  # the transition depends on the observation, as under leverage
     linear: bool  # it does not, and it is affine in the state
     fingerprint: str  # of the model's compiled arithmetic: any edit that matters changes it
-    nu_state: Real
+    shocks: Shocks
     start_mean: np.ndarray
-    start: Spread
-    shock: Spread
-    reach: Spread  # of start + shock: a scale for the state that is wider than either
+    start: Covariance
+    shock: Covariance
+    wide: Covariance  # of start + shock: a scale for the state that is wider than either
 
     @property
     def states(self) -> int:
         return len(self.start_mean)
 
-    def spread(self, period: Any) -> Spread:
+    @property
+    def axes(self) -> dict[str, int]:
+        """The lengths of the axes that records name."""
+        return {"states": self.states, "lambdas": 0 if self.shocks.gaussian else self.states}
+
+    def covariance(self, period: Period) -> Covariance:
         """That of x_t given the past: the start's in the first period, and then the shock's."""
 
         def choose(start: Real, shock: Real) -> Real:
@@ -91,24 +127,59 @@ class Dynamics:
 
         pairs = zip(vars(self.start).values(), vars(self.shock).values(), strict=True)
         boxed = ([np.asarray(form, dtype=object) for form in pair] for pair in pairs)
-        return Spread(*(np.frompyfunc(choose, 2, 1)(*pair) for pair in boxed))
+        return Covariance(*(np.frompyfunc(choose, 2, 1)(*pair) for pair in boxed))
 
-    def log_measurement(self, y: np.ndarray, x: np.ndarray) -> Real:
-        """log p(y_t | x_t) of whatever was observed."""
-        return log_observed(self.model, self.gaps, y, x)
+    def _split(self, data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """y, and half the width of the interval that each of its values stands for."""
+        y, rest = np.split(data, [self.model.series])
+        return y, rest if self.gaps.rounded else np.zeros(len(y), int)
 
-    def transition_mean(self, y: np.ndarray, x: np.ndarray) -> np.ndarray:
-        """With a typical y for a missing one, which serves a fit. A pass draws that y."""
+    def log_measurement(self, data: np.ndarray, x: np.ndarray) -> Real:
+        """log p(y_t | x_t) of whatever was observed.
+
+        A rounded value is taken at its interval's Gauss-Legendre node, which serves a fit.
+        """
+        y, rounding = self._split(data)
+        return log_observed(self.model, self.gaps, y + rounding * 3**-0.5, x)
+
+    def transition_mean(self, data: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """With a typical y for a missing one, which serves a fit."""
+        return self._transition_mean(self._split(data)[0], x, Typical())
+
+    def _transition_mean(
+        self, y: np.ndarray, x: np.ndarray, random: Random | Typical
+    ) -> np.ndarray:
         if self.gaps.whole and self.reads_y:
-            y = np.where(is_missing(y), self.model.observe(x, Typical()), y)  # type: ignore[arg-type]
+            y = np.where(
+                _is_missing(y), self.model.observe(x, cast(np.random.Generator, random)), y
+            )
         return np.array(self.model.transition_mean(y, x), dtype=object)
 
-    def affine_transition(self, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The intercept and the matrix of a linear transition."""
-        return linearise(lambda x: self.transition_mean(y, x), [0] * self.states)
+    def linearised_transition(self, data: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The transition mean at x, and its matrix of derivatives."""
+        return linearise(lambda state: self.transition_mean(data, state), x)
+
+    def hides_some(self, data: np.ndarray) -> Real:
+        """Whether a pass must integrate something out. It is False itself if no period can."""
+        y, rounding = self._split(data)
+        signs = [_is_missing(y)] if self.gaps.whole and self.reads_y else []
+        signs += [half > 0 for half in rounding] if self.gaps.rounded else []
+        return reduce(or_, signs) if signs else False
+
+    def draw_hidden(
+        self, data: np.ndarray, x: np.ndarray, random: Random
+    ) -> tuple[Real, np.ndarray]:
+        """log p(y_t | x_t) and the transition mean, for one draw of what was not seen.
+
+        A rounded value is drawn evenly from its interval, and a missing one from its own law.
+        """
+        y, rounding = self._split(data)
+        if self.gaps.rounded:
+            y = y + rounding * [2 * random.random() - 1 for _ in y]
+        return log_observed(self.model, self.gaps, y, x), self._transition_mean(y, x, random)
 
 
-def is_missing(y: np.ndarray) -> Real:
+def _is_missing(y: np.ndarray) -> Real:
     return reduce(and_, map(np.isnan, y))
 
 
@@ -117,12 +188,4 @@ def log_observed(model: Model, gaps: Gaps, y: np.ndarray, x: np.ndarray) -> Real
     if gaps.partial:
         for seen in (0, 1):
             value = np.where(np.isnan(y[1 - seen]), model.log_marginal(seen, y[seen], x), value)
-    return np.where(is_missing(y), 0.0, value) if gaps.whole else value
-
-
-def new_periods(data: Observations, **fields: Shape) -> np.ndarray:
-    """A table with an entry for each period, and at least one more to look ahead to."""
-    periods = new_table(len(data) + 1, y=data.y.shape[1:], first=(), **fields)
-    write(periods, "y", data.y)
-    periods["first"][0, 0] = 1
-    return periods
+    return np.where(_is_missing(y), 0.0, value) if gaps.whole else value

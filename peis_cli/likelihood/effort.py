@@ -1,23 +1,19 @@
-"""What evaluations cost, and so how many particles to use."""
+"""What evaluations cost, and so how many particles to use.
+
+The costs are fixed, so that no clock decides a result. The optimum is flat, so they may be rough.
+"""
 
 import math
 
 from peis_cli.likelihood.methods import MAX_PARTICLES, Method
-from peis_cli.vector.symbols import WIDTH
+from peis_cli.vector.tables import WIDTH
 
-# What an evaluation costs before its first particle, in particles. These are rounded measurements,
-# fixed so that no clock decides a result. The optimum is flat, so they need not be exact.
-_OVERHEAD = {None: 10, "quadrature": 100, "regression": 250}
 _WORKER_START = 300_000_000  # particle-periods in the few seconds that starting workers takes
-
-
-def _overhead(method: Method) -> int:
-    return _OVERHEAD[method.fit.kind if method.fit else None]
 
 
 def worth_workers(method: Method, periods: int) -> bool:
     """Whether evaluations of that many periods in all repay the start of worker processes."""
-    return periods * (_overhead(method) + method.particles) > _WORKER_START
+    return periods * (method.density.overhead + method.particles) > _WORKER_START
 
 
 def optimal_particles(variance_of_one: float, density_cost: float, particle_cost: float) -> float:
@@ -32,5 +28,5 @@ def optimal_particles(variance_of_one: float, density_cost: float, particle_cost
 
 def suggest_particles(method: Method, variance: float) -> int:
     """The optimal N, given the variance at the method's own N, rounded up to fill the lanes."""
-    best = optimal_particles(variance * method.particles, _overhead(method), 1.0)
+    best = optimal_particles(variance * method.particles, method.density.overhead, 1.0)
     return max(1, math.ceil(min(MAX_PARTICLES, best) / WIDTH)) * WIDTH

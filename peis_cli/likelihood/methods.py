@@ -1,14 +1,18 @@
-"""The estimators by name. Each is a proposal, a look-ahead and a resampling threshold."""
+"""The estimators by name. Each is a density and a way to resample."""
 
 import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from peis_cli.errors import InputError, check_choice, unknown
+from peis_cli.likelihood.densities.base import Density, Fit
+from peis_cli.likelihood.densities.catalogue import FITS
+from peis_cli.likelihood.densities.filters import Auxiliary, Laplace
+from peis_cli.likelihood.particles.particle_pass import Sampling
 from peis_cli.models.base import Model
 from peis_cli.models.checks import state_count
+from peis_cli.models.shocks import StudentShocks
 
-FITS = ("quadrature", "regression")
 WEIGHTS = ("forward", "ordinary")
 MAX_PARTICLES = 1_000_000
 MAX_SAMPLES = 10_000
@@ -17,34 +21,31 @@ MAX_PERIODS = 10_000_000
 
 class Recipe(NamedTuple):
     title: str
-    proposal: str
-    threshold: float
     meaning: str
+    threshold: float
+    density: type[Density] | None = None
+    """A filter's own. The EIS methods have a fitted one instead."""
+    stream: str = "efficient"
+    """What its random streams are called, which is fixed for good."""
+    full: bool | None = None
+    """For the methods of t state shocks, whether q(lambda) is fitted."""
 
 
 METHODS = {
-    "bf": Recipe("BF", "transition", 0.5, "the bootstrap filter"),
+    "bf": Recipe("BF", "the bootstrap filter", 0.5, Density, "transition"),
     "sisr2": Recipe(
-        "SISR(2)", "laplace", 0.5, "a filter with a Laplace proposal for each particle"
+        "SISR(2)", "a filter with a Laplace proposal for each particle", 0.5, Laplace, "laplace"
     ),
-    "apf0": Recipe("APF(0)", "auxiliary", 0.5, "the auxiliary particle filter of order zero"),
-    "eis": Recipe("EIS", "efficient", 0.0, "efficient importance sampling, with no resampling"),
-    "peis": Recipe("P-EIS", "efficient", 0.9, "EIS with resampling on the forward weights"),
-    "eis-partial": Recipe(
-        "EIS partial", "efficient", 0.0, "for t states: EIS of the Gaussian part"
+    "apf0": Recipe(
+        "APF(0)", "the auxiliary particle filter of order zero", 0.5, Auxiliary, "auxiliary"
     ),
-    "eis-full": Recipe("EIS full", "efficient", 0.0, "for t states: EIS of the mixing part too"),
-    "peis-partial": Recipe("P-EIS partial", "efficient", 0.9, "eis-partial with resampling"),
-    "peis-full": Recipe("P-EIS full", "efficient", 0.9, "eis-full with resampling"),
+    "eis": Recipe("EIS", "efficient importance sampling, with no resampling", 0.0),
+    "peis": Recipe("P-EIS", "EIS with resampling on the forward weights", 0.9),
+    "eis-partial": Recipe("EIS partial", "for t states: EIS of the Gaussian part", 0.0, full=False),
+    "eis-full": Recipe("EIS full", "for t states: EIS of the mixing part too", 0.0, full=True),
+    "peis-partial": Recipe("P-EIS partial", "eis-partial with resampling", 0.9, full=False),
+    "peis-full": Recipe("P-EIS full", "eis-full with resampling", 0.9, full=True),
 }
-
-
-class Fit(NamedTuple):
-    """How an EIS density is fitted. Methods with equal fits share one density."""
-
-    kind: str
-    samples: int  # the paper's S; 0 for quadrature
-    full: bool  # whether q(lambda) of t state shocks is fitted too
 
 
 @dataclass(frozen=True)
@@ -63,14 +64,18 @@ class Method:
         return METHODS[self.name].title
 
     @property
-    def proposal(self) -> str:
-        return METHODS[self.name].proposal
+    def density(self) -> type[Density]:
+        return FITS[self.fit.kind] if self.fit else METHODS[self.name].density or Density
+
+    @property
+    def sampling(self) -> Sampling:
+        return Sampling(self.particles, self.threshold, self.antithetic, self.weights == "forward")
 
     @property
     def identity(self) -> str:
         """The canonical label: equal for methods that give equal estimates, and only for those."""
         settings = (self.particles, self.threshold, self.antithetic, self.weights)
-        return " ".join(map(str, (self.proposal, *settings, *(self.fit or ()))))
+        return " ".join(map(str, (METHODS[self.name].stream, *settings, *(self.fit or ()))))
 
 
 def method_name(spelling: str) -> str:
@@ -99,8 +104,8 @@ def choose_method(
     """
     name = method_name(name)
     recipe = METHODS[name]
-    _check_applies(model, name)
-    efficient = recipe.proposal == "efficient"
+    _check_serves(recipe.density or Density, model, name, "method")
+    efficient = recipe.density is None
     if not efficient and (fit is not None or samples is not None):
         key = "samples" if fit is None else "fit"
         raise InputError(f"{name} fits no density, so it takes no {key}. Leave that out.", key)
@@ -116,18 +121,9 @@ def choose_method(
     return Method(name, particles, threshold, antithetic, weights, chosen_fit)
 
 
-def _check_applies(model: Model, name: str) -> None:
-    t_states = "nu_state" in model.values
-    if "-" in name and not t_states:
-        raise InputError(
-            f"{name} is for Student's t state shocks, and this model has no nu_state. "
-            f"Use {name.partition('-')[0]}.",
-            "method",
-        )
-    if name == "sisr2" and t_states:
-        raise InputError(
-            "sisr2 needs Gaussian state shocks. With nu_state use bf, apf0, eis or peis.", "method"
-        )
+def _check_serves(density: type[Density], model: Model, subject: str, key: str) -> None:
+    if reason := density.refusal(model):
+        raise InputError(f"{subject} {reason}", key)
 
 
 def _check_particles(name: str, particles: int, antithetic: bool) -> None:
@@ -144,19 +140,21 @@ def _check_particles(name: str, particles: int, antithetic: bool) -> None:
 
 
 def _choose_fit(model: Model, name: str, kind: str | None, samples: int | None) -> Fit:
-    t_states = "nu_state" in model.values
+    full, mixed = METHODS[name].full, not model._shocks.gaussian
+    if full is not None and not mixed:
+        raise InputError(
+            f"{name} is for Student's t state shocks, and this model has no "
+            f"{StudentShocks.parameter}. Use {'peis' if METHODS[name].threshold else 'eis'}.",
+            "method",
+        )
     if kind is None:
-        kind = "regression" if t_states or samples is not None else "quadrature"
+        kind = "regression" if mixed or samples is not None else "quadrature"
     check_choice("fit", kind, FITS, key="fit")
-    if kind == "quadrature":
-        if t_states:
-            raise InputError(
-                "the quadrature fit needs Gaussian state shocks. With nu_state use regression.",
-                "fit",
-            )
+    _check_serves(FITS[kind], model, f"the {kind} fit", "fit")
+    if kind != "regression":
         if samples is not None:
-            raise InputError("the quadrature fit draws no samples. Leave them out.", "samples")
-        return Fit(kind, 0, False)
+            raise InputError(f"the {kind} fit draws no samples. Leave them out.", "samples")
+        return Fit(kind)
     samples = 50 if samples is None else samples
     states = state_count(model)
     fewest = (states + 1) * (states + 2) + 2  # one pair more than there are regressors
@@ -166,4 +164,4 @@ def _choose_fit(model: Model, name: str, kind: str | None, samples: int | None) 
             f"from {fewest} to {MAX_SAMPLES:,}.",
             "samples",
         )
-    return Fit(kind, samples, t_states and not name.endswith("partial"))
+    return Fit(kind, samples, mixed and full is not False)

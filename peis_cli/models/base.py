@@ -18,13 +18,10 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from peis_cli.errors import InputError, check_choice
-
-Real = Any
-"""A float, an array of floats, or their stand-in while a kernel compiles."""
+from peis_cli.models.shocks import Shocks, shock_law
+from peis_cli.vector.arithmetic import Real
 
 Vector = Sequence[Real] | np.ndarray
-
-_HEAVY_TAILS = 5.0  # degrees of freedom of the state's shocks
 
 
 @dataclass(frozen=True)
@@ -116,6 +113,11 @@ class Model:
         pairs = ((name, getattr(self, name)) for name in self.parameters)
         return {name: value for name, value in pairs if value is not None}
 
+    @property
+    def _shocks(self) -> Shocks:
+        """The law of the state's shocks."""
+        return shock_law(self.values)
+
     def __repr__(self) -> str:
         return f"{self.name}({', '.join(f'{k}={v!r}' for k, v in self.values.items())})"
 
@@ -170,9 +172,4 @@ class Model:
 
     def cautions(self, y: np.ndarray) -> list[str]:
         """Reasons to doubt an estimate at these parameters on the data `y`."""
-        if (nu := self.values.get("nu_state", math.inf)) >= _HEAVY_TAILS:
-            return []
-        return [
-            f"with nu_state as low as {nu:.3g} the state can jump, and a jump that the particles "
-            "miss leaves the likelihood too low with no sign of it. Compare with more --particles."
-        ]
+        return self._shocks.cautions()

@@ -6,6 +6,7 @@ import numpy as np
 
 from peis_cli.models import volatility as sv
 from peis_cli.models.base import Real, Vector
+from peis_cli.models.shocks.gaussian import LOG_2PI
 
 
 class BivariateSV(sv.VolatilityModel):
@@ -36,7 +37,7 @@ class BivariateSV(sv.VolatilityModel):
         odds = np.exp(h3)
         distance = 0.25 * (1 + odds) * ((z1 + z2) ** 2 / odds + (z1 - z2) ** 2)
         log_determinant = h1 + h2 + h3 - 2 * np.log(0.5 + 0.5 * odds)
-        return -sv.LOG_2PI - 0.5 * (log_determinant + distance)
+        return -LOG_2PI - 0.5 * (log_determinant + distance)
 
     def log_marginal(self, series: int, y: Real, x: Vector) -> Real:
         h = self.with_levels(x)[series]

@@ -100,7 +100,7 @@ def check_model(model: Model, y: np.ndarray | None = None) -> None:
     check_definition(type(model))
     start = _check_covariance(model, "initial_covariance")
     shock = _check_covariance(model, "transition_covariance", len(start))
-    if "nu_state" in model.values and np.tril(shock, -1).any():
+    if not model._shocks.gaussian and np.tril(shock, -1).any():
         raise _mistake(model, "transition_covariance", "must be diagonal with t state shocks.")
     _check_shape(model, "initial_mean", model.initial_mean(), (len(start),))
     x = _frozen(model.initial_mean())

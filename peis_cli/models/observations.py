@@ -1,6 +1,6 @@
 """The data, as every estimator takes them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -11,12 +11,20 @@ class Observations:
 
     y: np.ndarray
     """Of shape (n, series), oldest first, with NaN for what is missing."""
+    rounding: np.ndarray | None = field(default=None, kw_only=True)
+    """Like `y`: half the width of the interval that each value stands for, or 0 if it is exact."""
 
     def __len__(self) -> int:
         return len(self.y)
 
     def __getitem__(self, periods: slice | np.ndarray) -> "Observations":
-        return Observations(self.y[periods])
+        rounding = None if self.rounding is None else self.rounding[periods]
+        return Observations(self.y[periods], rounding=rounding)
+
+    @property
+    def rows(self) -> np.ndarray:
+        """All that is known of each period, side by side, as kernels read it."""
+        return self.y if self.rounding is None else np.hstack([self.y, self.rounding])
 
     @property
     def observed_periods(self) -> int:

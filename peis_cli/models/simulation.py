@@ -19,9 +19,7 @@ def state_shocks(model: Model, count: int, rng: np.random.Generator) -> np.ndarr
     """Draws of x_{t+1} minus its mean, one a row."""
     root = np.linalg.cholesky(as_matrix(model.transition_covariance()))
     shocks = rng.standard_normal((count, len(root))) @ root.T
-    if (nu := model.values.get("nu_state")) is not None:
-        shocks *= np.sqrt((nu - 2) / rng.chisquare(nu, shocks.shape))
-    return shocks
+    return shocks * np.sqrt(model._shocks.sample_lambda(shocks.shape, rng))
 
 
 def simulate(model: Model, n: int, rng: np.random.Generator) -> Trajectory:

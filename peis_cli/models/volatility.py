@@ -5,11 +5,10 @@ from collections.abc import Iterator
 from typing import Any, ClassVar
 
 import numpy as np
-from scipy.special import gammaln
 
 from peis_cli.models.base import Model, Real, parameter
+from peis_cli.models.shocks import Shocks, StudentShocks
 
-LOG_2PI = math.log(2 * math.pi)
 _MEDIAN_LOG_SQUARE = -0.7876  # of a standard normal
 
 
@@ -37,11 +36,7 @@ def degrees_of_freedom(shocks: str) -> Any:
 
 def log_return_density(shock: Real, log_variance: Real, nu: Real = None) -> Real:
     """log p(y) for y = exp(log_variance / 2) shock, with a normal or unit-variance t shock."""
-    if nu is None:
-        return -0.5 * (LOG_2PI + log_variance + shock * shock)
-    constant = gammaln((nu + 1) / 2) - gammaln(nu / 2) - 0.5 * np.log(np.pi * (nu - 2))
-    constant = np.where(nu < 1e5, constant, 0.75 / nu - 0.5 * LOG_2PI)  # before the terms cancel
-    return constant - 0.5 * log_variance - (nu + 1) / 2 * np.log1p(shock * shock / (nu - 2))
+    return (Shocks() if nu is None else StudentShocks(nu)).log_density(shock) - 0.5 * log_variance
 
 
 class VolatilityModel(Model):

@@ -19,14 +19,13 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from peis_cli.likelihood.binding import bind
-from peis_cli.likelihood.dynamics import Spread, new_periods
-from peis_cli.likelihood.estimator import Densities
+from peis_cli.likelihood.densities.base import Densities
+from peis_cli.likelihood.dynamics import Covariance, Dynamics
 from peis_cli.likelihood.methods import choose_method
-from peis_cli.likelihood.particle_pass import ParticlePass
+from peis_cli.likelihood.particles.particle_pass import ParticlePass
 from peis_cli.models.base import Model
 from peis_cli.models.observations import Observations
 from peis_cli.seeds import StreamName, generator
-from peis_cli.vector.bundles import Bundle
 
 _STRETCH = 2**14  # particle-periods at a time, so that they stay in the processor's cache
 _WORN, _USELESS = 1.6, 2.0  # standard deviations: effective sample sizes of 8% and 2%
@@ -45,7 +44,10 @@ class Filtered(NamedTuple):
     @classmethod
     @np.errstate(all="ignore")
     def of(cls, history: np.ndarray) -> Self:
-        log_weight, fields = history["log_weight"].reshape(len(history), -1), ("x", "mean")
+        log_weight, fields = (
+            history["log_weight"].reshape(len(history), -1),
+            ("x", "transition_mean"),
+        )
         weight = np.exp(log_weight - log_weight.max(axis=1, keepdims=True))
         x, mean = (history[f].transpose(2, 0, 1, 3).reshape(-1, *weight.shape) for f in fields)
         if not weight.all():  # such particles may have overflowed
@@ -75,13 +77,13 @@ class _Anchor(NamedTuple):
     forgetting: float  # the rate a period at which an error in the filter dies away
     forgotten: float  # the sum of those rates so far
 
-    def after(self, stretch: Filtered, shock: Spread) -> "_Anchor":
+    def after(self, stretch: Filtered, shock: Covariance) -> "_Anchor":
         """The rate is that of the slowest root of the smoother's gain, Cov(x, x') Var(x')^-1."""
         pairs, weight = np.vstack([stretch.x[:, -1], stretch.mean[:, -1]]), stretch.weight[-1]
         centre, m = pairs @ weight, len(stretch.x)
         pairs -= centre[:, None]
         joint = pairs * weight @ pairs.T
-        covariance = joint[m:, m:] + shock.covariance.astype(float)
+        covariance = joint[m:, m:] + shock.matrix.astype(float)
         root = abs(np.linalg.eigvals(np.linalg.solve(covariance, joint[m:, :m]))).max()
         rate, count = -np.log(min(max(root, 0.01), 1)), len(stretch.weight)
         forgotten = self.forgotten + count * min(rate, self.forgetting)
@@ -89,20 +91,20 @@ class _Anchor(NamedTuple):
 
 
 def _restart(
-    dynamics: Bundle, data: Observations, anchors: list[_Anchor], size: int, name: StreamName
+    dynamics: Dynamics, data: Observations, anchors: list[_Anchor], size: int, name: StreamName
 ) -> Filtered:
     """P-EIS's particles in the data's last period, from the latest anchor that is forgotten."""
-    given, long_ago = dynamics.contents, anchors[-1].forgotten - _FORGOTTEN
+    long_ago = anchors[-1].forgotten - _FORGOTTEN
     anchor = anchors[bisect(anchors, long_ago, lo=1, key=lambda each: each.forgotten) - 1]
     if anchor.t:
         # A start of the model's own form, matrix or diagonal, needs no new kernels.
-        diagonal = np.ndim(given.model.initial_covariance()) == 1
-        start = Spread.of(anchor.covariance.diagonal() if diagonal else anchor.covariance)
-        reach = Spread.of((start.covariance + given.shock.covariance).astype(float))
-        dynamics = Bundle(replace(given, start_mean=anchor.mean, start=start, reach=reach))
-    data, method = data[anchor.t :], choose_method(given.model, particles=size)
-    density = Densities(dynamics, data, name)[method.fit]
-    run = ParticlePass(dynamics, method, density.periods, len(data), name)
+        diagonal = np.ndim(dynamics.model.initial_covariance()) == 1
+        start = Covariance.of(anchor.covariance.diagonal() if diagonal else anchor.covariance)
+        wide = Covariance.of((start.matrix + dynamics.shock.matrix).astype(float))
+        dynamics = replace(dynamics, start_mean=anchor.mean, start=start, wide=wide)
+    data, method = data[anchor.t :], choose_method(dynamics.model, particles=size)
+    density = Densities(dynamics, data, name).get(method.density, method.fit)
+    run = ParticlePass(density, method.sampling, name)
     run.advance(len(data) - 1)
     last = Filtered.of(run.advance(1, record=True))
     if not np.isfinite(run.log_likelihood):
@@ -127,11 +129,11 @@ def filter_states(
     model: Model, data: Observations, size: int, name: StreamName
 ) -> Iterator[Filtered]:
     """Yield `size` particles for one stretch after another. It ends early if P-EIS fails."""
-    dynamics, periods, n = bind(model, data), new_periods(data), len(data)
-    given, method = dynamics.contents, choose_method(model, "bf", particles=size)
-    anchors = [_Anchor(0, given.start_mean, given.start.covariance, 0.0, 0.0)]
-    run, resampled = ParticlePass(dynamics, method, periods, n, name), -np.log(method.threshold)
-    t, began, wear = 0, 0, 0.0
+    dynamics, method, n = bind(model, data), choose_method(model, "bf", particles=size), len(data)
+    densities = Densities(dynamics, data, name)
+    anchors = [_Anchor(0, dynamics.start_mean, dynamics.start.matrix, 0.0, 0.0)]
+    run = ParticlePass(densities.get(method.density), method.sampling, name)
+    t, began, wear, resampled = 0, 0, 0.0, -np.log(method.threshold)
     while t < n:
         stretch = Filtered.of(run.advance(max(16, _STRETCH // size), record=True))
         moves, kept, count = stretch.moves(size).tolist(), np.exp(-anchors[-1].forgetting), 0
@@ -139,7 +141,7 @@ def filter_states(
             wear, count = kept * (wear + move if move**2 > resampled else wear), count + 1
         if count:
             yield (sound := stretch.during(slice(count)))
-            anchors.append(anchors[-1].after(sound, given.shock))
+            anchors.append(anchors[-1].after(sound, dynamics.shock))
         t += count
         if count == len(moves):
             continue
@@ -151,9 +153,10 @@ def filter_states(
         if wear + move < _USELESS and _contradicts(fresh, worn):
             fresh = worn._replace(doubtful=True)
         yield fresh
-        anchors.append(anchors[-1].after(fresh, given.shock))
+        anchors.append(anchors[-1].after(fresh, dynamics.shock))
         # The bootstrap's weights are the safer, but precise data wear it out at once.
-        precise = t - began < _BRIEF and given.nu_state is None
+        precise = t - began < _BRIEF and dynamics.shocks.gaussian
         method = choose_method(model, "sisr2" if precise else "bf", particles=size)
-        run, began, wear = ParticlePass(dynamics, method, periods, n, (*name, t)), t, 0.0
+        run = ParticlePass(densities.get(method.density), method.sampling, (*name, t))
+        began, wear = t, 0.0
         run.skip_to(t, fresh.mean[:, 0, _ancestors(fresh.weight[0], size, (*name, t, "heirs"))].T)

@@ -18,9 +18,9 @@ from peis_cli.data.series import Series
 from peis_cli.errors import InputError, RunError
 from peis_cli.likelihood.binding import bind
 from peis_cli.likelihood.effort import worth_workers
-from peis_cli.likelihood.estimator import Densities
+from peis_cli.likelihood.estimator import fit_density
 from peis_cli.likelihood.methods import choose_method
-from peis_cli.likelihood.smoothing import Paths, draw_paths
+from peis_cli.likelihood.particles.smoothing import Paths, draw_paths
 from peis_cli.models.base import Model
 from peis_cli.models.checks import check_on_paths
 from peis_cli.models.observations import Observations
@@ -67,9 +67,9 @@ def with_dates_as_text(table: pd.DataFrame) -> pd.DataFrame:
 def _passes(
     model: Model, data: Observations, particles: int, names: list[StreamName]
 ) -> tuple[list[Paths], int]:
-    dynamics, method = bind(model, data), choose_method(model, particles=particles)
-    density = Densities(dynamics, data, names[0])[method.fit]
-    paths = [draw_paths(dynamics, method, density.periods, len(data), name) for name in names]
+    method = choose_method(model, particles=particles)
+    density = fit_density(model, data, method, names[0])
+    paths = [draw_paths(density, method.sampling, name) for name in names]
     if not all(np.isfinite(each.log_likelihood) for each in paths):
         raise RunError(f"the likelihood of {model} is not finite. Check it with `peis loglik`.")
     return paths, 0 if density.converged else len(paths)
@@ -179,7 +179,7 @@ def estimate_states(
         table.insert(0, "date", data.dates)
     ahead = forecast_table(first, [batch["forecast"] for batch in batches]) if horizon else None
     warnings = [*models[len(models) // 2].cautions(data.y), *_doubts(batches, states, failures)]
-    if horizon and first.takes_returns and "nu_state" in first.values:
+    if horizon and first.takes_returns and not first._shocks.gaussian:
         warnings.append(
             "with t state shocks, future volatility has no finite mean, nor future returns an sd. "
             "Use the forecast's quantiles only."

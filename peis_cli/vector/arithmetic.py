@@ -10,12 +10,15 @@ from typing import Any
 
 import numpy as np
 
+Real = Any
+"""A float, an array of floats, or their stand-in while a kernel compiles."""
 
-def _is(value: Any, number: int) -> bool:
+
+def _is(value: Real, number: int) -> bool:
     return not isinstance(value, Operand) and value == number
 
 
-def _power(base: Any, exponent: Any) -> Any:
+def _power(base: Real, exponent: Real) -> Real:
     if isinstance(exponent, Operand) or abs(exponent) > 64 or 2 * exponent % 1:
         return np.where(exponent == 0, 1.0, np.exp(exponent * np.log(base)))
     if exponent < 0:
@@ -26,16 +29,16 @@ def _power(base: Any, exponent: Any) -> Any:
     return half * half * _power(base, exponent % 2) if exponent >= 2 else base * np.sqrt(base)
 
 
-def _tanh(x: Any) -> Any:
+def _tanh(x: Real) -> Real:
     t = np.expm1(np.where(x < 0, 2 * x, -2 * x))
     return np.where(x < 0, t, -t) / (t + 2)
 
 
-def _logaddexp(a: Any, b: Any) -> Any:
+def _logaddexp(a: Real, b: Real) -> Real:
     return np.maximum(a, b) + np.log1p(np.exp(np.where(a == b, 0.0, -abs(a - b))))
 
 
-DERIVED: dict[str, Callable[..., Any]] = {
+DERIVED: dict[str, Callable[..., Real]] = {
     "positive": lambda x: x,
     "square": lambda x: x * x,
     "power": _power,
@@ -58,7 +61,7 @@ _SYNONYMS = {
 }
 
 
-def _shortcut(name: str, args: tuple[Any, ...]) -> Any:
+def _shortcut(name: str, args: tuple[Real, ...]) -> Real:
     """The result where a literal 0 or 1 settles it, so that a matrix's zeros cost nothing."""
     if name == "where" and not isinstance(args[0], Operand):
         return args[1] if args[0] else args[2]
@@ -73,7 +76,7 @@ def _shortcut(name: str, args: tuple[Any, ...]) -> Any:
     return b if _is(a, neutral) and name in ("add", "multiply") else None
 
 
-def apply(name: str, *args: Any) -> Any:
+def apply(name: str, *args: Real) -> Real:
     """The NumPy function of that name, on operands, numbers and small arrays of either."""
     if any(isinstance(arg, np.ndarray | list | tuple) for arg in args):
         boxed = [np.asarray(arg, dtype=object) for arg in args]
@@ -96,11 +99,11 @@ def unsupported(name: str) -> TypeError:
     )
 
 
-def _operator(name: str) -> Callable[..., Any]:
+def _operator(name: str) -> Callable[..., Real]:
     return lambda *args: apply(name, *args)
 
 
-def _reflected(name: str) -> Callable[..., Any]:
+def _reflected(name: str) -> Callable[..., Real]:
     return lambda self, other: apply(name, other, self)
 
 
@@ -109,10 +112,10 @@ class Operand:
 
     rank = 0  # of two kinds of operand, the higher does the work
 
-    def primitive(self, name: str, *args: Any) -> Any:
+    def primitive(self, name: str, *args: Real) -> Real:
         raise NotImplementedError
 
-    def number(self) -> Any:
+    def number(self) -> Real:
         """Itself, or 0 and 1 for a comparison."""
         return self
 
@@ -133,12 +136,14 @@ class Operand:
     exp, expm1, sqrt = _operator("exp"), _operator("expm1"), _operator("sqrt")
     log, log1p, tanh = _operator("log"), _operator("log1p"), _operator("tanh")
 
-    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Any, **options: Any) -> Any:
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *args: Real, **options: object) -> Real:
         if method != "__call__" or options:
             raise unsupported(f"this use of {ufunc.__name__}")
         return apply(_SYNONYMS.get(ufunc.__name__, ufunc.__name__), *args)
 
-    def __array_function__(self, function: Any, _: Any, args: Any, options: Any) -> Any:
+    def __array_function__(
+        self, function: Callable[..., Real], _: object, args: tuple[Real, ...], options: object
+    ) -> Real:
         if function is not np.where:
             raise unsupported(function.__name__)
         return apply("where", *args)

@@ -8,11 +8,13 @@ for the floats. So one compiled kernel serves every value of a model's parameter
 import hashlib
 from collections.abc import Hashable, Iterator
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numba import types
 from numba.extending import models, register_model, unbox
+
+Contents = TypeVar("Contents")
 
 _STRUCTURES: dict[str, Hashable] = {}
 
@@ -33,12 +35,30 @@ class BundleType(types.Type):
 
 
 class Bundle:
-    def __init__(self, contents: Any) -> None:
+    def __init__(self, contents: object) -> None:
         floats: list[float] = []
-        self.contents, structure = contents, _take_apart(contents, floats)
+        structure = _take_apart(contents, floats)
         self.floats = tuple(floats) or (0.0,)  # LLVM has no use for an empty array
         self.kind = self._numba_type_ = _type_of(structure, len(self.floats))
         _STRUCTURES[self.kind.digest] = structure  # every time, as two classes may share a name
+
+
+class Bundled:
+    """An object that is given to kernels as it is. It must not change after the first."""
+
+    __slots__ = ("_bundle",)  # outside `vars`, and so no part of what is bundled
+
+
+def as_argument(value: object) -> object:
+    """What a kernel gets for the value: a Bundle for a class or a Bundled, else the value."""
+    if isinstance(value, Bundled):
+        if not hasattr(value, "_bundle"):
+            object.__setattr__(value, "_bundle", Bundle(value))
+        return value._bundle  # type: ignore[attr-defined]
+    return _of_class(value) if isinstance(value, type) else value
+
+
+_of_class = cache(Bundle)
 
 
 @cache

@@ -1,15 +1,14 @@
 """Derivatives of plain arithmetic, by dual numbers."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 from scipy.special import gammaln
 
-from peis_cli.vector.arithmetic import Operand, apply
+from peis_cli.vector.arithmetic import Operand, Real, apply
 
 # The partial derivatives of each primitive, given its result and its arguments.
-_RULES: dict[str, Callable[..., tuple[Any, ...]]] = {
+_RULES: dict[str, Callable[..., tuple[Real, ...]]] = {
     "add": lambda _, a, b: (1, 1),
     "subtract": lambda _, a, b: (1, -1),
     "multiply": lambda _, a, b: (b, a),
@@ -31,10 +30,10 @@ class Dual(Operand):
 
     rank = 1
 
-    def __init__(self, value: Any, gradient: Sequence[Any]) -> None:
+    def __init__(self, value: Real, gradient: Sequence[Real]) -> None:
         self.value, self.gradient = value, gradient
 
-    def primitive(self, name: str, *args: Any) -> Any:
+    def primitive(self, name: str, *args: Real) -> Real:
         values, gradients = zip(*(_parts(arg, len(self.gradient)) for arg in args), strict=True)
         result = apply(name, *values)
         directions = zip(*gradients, strict=True)
@@ -47,11 +46,11 @@ class Dual(Operand):
         return Dual(result, [sum(partial * slope for partial, slope in links) for links in chain])
 
 
-def _parts(number: Any, size: int) -> tuple[Any, Sequence[Any]]:
+def _parts(number: Real, size: int) -> tuple[Real, Sequence[Real]]:
     return (number.value, number.gradient) if isinstance(number, Dual) else (number, [0] * size)
 
 
-def linearise(function: Callable[[np.ndarray], Any], x: Any) -> tuple[np.ndarray, np.ndarray]:
+def linearise(function: Callable[[np.ndarray], Real], x: Real) -> tuple[np.ndarray, np.ndarray]:
     """A vector function's value and Jacobian at x."""
     size = len(x)
     seeded = [Dual(x[i], [int(i == j) for j in range(size)]) for i in range(size)]
@@ -59,6 +58,6 @@ def linearise(function: Callable[[np.ndarray], Any], x: Any) -> tuple[np.ndarray
     return np.array(values, dtype=object), np.array(rows, dtype=object)
 
 
-def expand(function: Callable[[np.ndarray], Any], x: Any) -> tuple[np.ndarray, np.ndarray]:
+def expand(function: Callable[[np.ndarray], Real], x: Real) -> tuple[np.ndarray, np.ndarray]:
     """A scalar function's gradient and Hessian at x."""
     return linearise(lambda inner: linearise(lambda z: [function(z)], inner)[1][0], x)

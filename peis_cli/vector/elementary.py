@@ -6,10 +6,11 @@ NaN, the infinities, overflow and subnormal numbers behave as they do in NumPy.
 import math
 from collections.abc import Callable, Sequence
 from functools import reduce
-from typing import Any
 
 import numpy as np
 from numpy.polynomial import Chebyshev, Polynomial
+
+from peis_cli.vector.arithmetic import Real
 
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # k times the first is exact
 _HALF_LN2 = math.log(2) / 2
@@ -29,7 +30,7 @@ def economised(taylor: Callable[[int], float], low: float, high: float, terms: i
     return series.coef.astype(float).tolist()
 
 
-def polynomial(x: Any, coefficients: Sequence[float]) -> Any:
+def polynomial(x: Real, coefficients: Sequence[float]) -> Real:
     """Horner's rule on the even and the odd powers, whose steps can then run side by side."""
     square = x * x
     even, odd = (
@@ -43,12 +44,12 @@ _EXP = economised(lambda i: 1 / math.factorial(i + 2), -_HALF_LN2, _HALF_LN2, 10
 _ARTANH = economised(lambda i: 2 / (2 * i + 3), 0, (3 - 8**0.5) ** 2, 7)
 
 
-def _small_expm1(r: Any) -> Any:
+def _small_expm1(r: Real) -> Real:
     """For |r| up to log(2) / 2."""
     return r + r * r * polynomial(r, _EXP)
 
 
-def _reduce(x: Any, bias: int) -> tuple[Any, Any]:
+def _reduce(x: Real, bias: int) -> tuple[Real, Real]:
     """For x = k log 2 + r: a word that ends in k + bias, and exp(r) - 1."""
     rounder = 1.5 * 2.0**_MANTISSA + bias  # adding it rounds to an integer
     rounded = x * (1 / math.log(2)) + rounder
@@ -56,14 +57,14 @@ def _reduce(x: Any, bias: int) -> tuple[Any, Any]:
     return rounded.bits(), _small_expm1(x - k * _LN2_HIGH - k * _LN2_LOW)
 
 
-def ordinary_exp(x: Any) -> Any:
+def ordinary_exp(x: Real) -> Real:
     """exp, for an x known to be NaN or between -708 and 709."""
     exponent, rest = _reduce(x, _BIAS)
     scale = (exponent << _MANTISSA).double()
     return scale + scale * rest
 
 
-def exp(x: Any) -> Any:
+def exp(x: Real) -> Real:
     x = np.where(x < -750.0, -750.0, x)
     exponent, rest = _reduce(np.where(x > 710.0, 710.0, x), 2 * _BIAS)
     # 2^k in two halves, so that the last product overflows and underflows as it should.
@@ -72,45 +73,45 @@ def exp(x: Any) -> Any:
     return (first + first * rest) * second
 
 
-def expm1(x: Any) -> Any:
+def expm1(x: Real) -> Real:
     return np.where(abs(x) < _HALF_LN2, _small_expm1(x), exp(x) - 1)
 
 
-def _split(x: Any) -> tuple[Any, Any]:
+def _split(x: Real) -> tuple[Real, Real]:
     """k and f with x = 2^k (1 + f) and 1 + f within a factor of sqrt(2) of 1."""
     biased = (x.bits() + (_ONE - _ROOT_HALF)) >> _MANTISSA
     k = (biased | _TWO_TO_52).double() - (2.0**_MANTISSA + _BIAS)
     return k, (x.bits() - (biased << _MANTISSA) + _ONE).double() - 1
 
 
-def _join(k: Any, f: Any) -> Any:
+def _join(k: Real, f: Real) -> Real:
     """k log 2 + log(1 + f), by the series of 2 artanh(s) with s = f / (2 + f)."""
     s = f / (2 + f)
     return k * math.log(2) + (f - s * (f - s * s * polynomial(s * s, _ARTANH)))
 
 
-def _with_edges(x: Any, value: Any) -> Any:
+def _with_edges(x: Real, value: Real) -> Real:
     edge = np.where(x == 0, -np.inf, np.nan)
     return np.where(x > 0, np.where(x < np.inf, value, np.inf), edge)
 
 
-def ordinary_log(x: Any) -> Any:
+def ordinary_log(x: Real) -> Real:
     """log, for an x known to be positive, finite and not subnormal."""
     return _join(*_split(x))
 
 
-def log(x: Any) -> Any:
+def log(x: Real) -> Real:
     subnormal = x < 2.0**-1022
     k, f = _split(np.where(subnormal, x * 2.0**_MANTISSA, x))
     return _with_edges(x, _join(np.where(subnormal, k - _MANTISSA, k), f))
 
 
-def log1p(x: Any) -> Any:
+def log1p(x: Real) -> Real:
     k, f = _split(1 + x)
     return _with_edges(1 + x, _join(k, np.where(k == 0, x, f)))
 
 
-FUNCTIONS: dict[str, Callable[[Any], Any]] = {
+FUNCTIONS: dict[str, Callable[[Real], Real]] = {
     "exp": exp,
     "expm1": expm1,
     "log": log,

@@ -1,19 +1,26 @@
 """The bridge between numba's loops and formulas in plain arithmetic."""
 
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import intrinsic, models, register_jitable, register_model
 
-from peis_cli.vector.bundles import Bundle, BundleType
-from peis_cli.vector.symbols import DOUBLE, FLAG, LANES, WORD, Symbol, is_lanes, lower
-from peis_cli.vector.tables import BYTES, Table, View
+from peis_cli.vector.arithmetic import Real
+from peis_cli.vector.bundles import Bundle, BundleType, Contents
+from peis_cli.vector.symbols import DOUBLE, FLAG, LANES, Symbol, is_lanes, lower
+from peis_cli.vector.tables import Fields, Table, block_count
+from peis_cli.vector.views import TableView, View, as_pointer
+
+Step = TypeVar("Step", bound=Callable[..., object])
+_ADDRESS = cgutils.voidptr_t  # in whichever form numba keeps one
+
+register_jitable(inline="always")(block_count)
 
 
 class _LanesType(types.Type):
@@ -28,7 +35,7 @@ class _EntryType(types.Type):
 
 lanes_type = _LanesType("Lanes")
 register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, LANES))
-register_model(_EntryType)(lambda manager, kind: models.PrimitiveModel(manager, kind, BYTES))
+register_model(_EntryType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _ADDRESS))
 
 
 def _to_python(context: Any, builder: ir.IRBuilder, kind: types.Type, value: ir.Value) -> Any:
@@ -41,7 +48,7 @@ def _to_python(context: Any, builder: ir.IRBuilder, kind: types.Type, value: ir.
         return View(builder, value, kind.record, lanes=False)
     if isinstance(kind, types.Array):
         array = context.make_array(kind)(context, builder, value)
-        return Table(builder, array.data, array.nitems, kind.dtype)
+        return TableView(builder, array.data, array.nitems, kind.dtype)
     if isinstance(kind, types.BaseTuple):
         parts = zip(kind, cgutils.unpack_tuple(builder, value), strict=True)
         items = [_to_python(context, builder, *part) for part in parts]
@@ -54,7 +61,7 @@ def _to_numba(context: Any, builder: ir.IRBuilder, result: Any) -> tuple[types.T
     if result is None:
         return types.none, context.get_dummy_value()
     if isinstance(result, View):
-        return _EntryType(result._record), result._address
+        return _EntryType(result._record), as_pointer(builder, result._address, _ADDRESS)
     if isinstance(result, tuple | list | np.ndarray):
         kinds, values = zip(*(_to_numba(context, builder, item) for item in result), strict=True)
         kind = types.BaseTuple.from_types(kinds)
@@ -70,7 +77,7 @@ def _scratch(arguments: Sequence[ir.Type]) -> ir.IRBuilder:
     return ir.IRBuilder(function.append_basic_block())
 
 
-def formula(function: Callable[..., Any]) -> Callable[..., Any]:
+def formula(function: Step) -> Step:
     """Let kernels call a function of plain arithmetic, which is unrolled in place."""
 
     def run(context: Any, builder: ir.IRBuilder, kinds: Any, values: Any) -> Any:
@@ -103,25 +110,24 @@ def formula(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 @formula
-def entry(table: Table, index: Symbol) -> View:
+def entry(table: Table[Fields], index: int) -> Fields:
     """One entry of a table, where `table[k]` is a block of eight."""
-    assert index.llvm.type == WORD
-    return table.entry(index.llvm)
+    return cast(Fields, cast(TableView, table).entry(cast(Symbol, index).llvm))
 
 
 @formula
-def lanes(number: Symbol) -> Symbol:
+def lanes(number: Real) -> Real:
     """The number in every lane."""
     return Symbol(number.builder, lower(number.builder, number, lanes=True))
 
 
 @formula
-def lanes_total(values: Symbol) -> Symbol:
+def lanes_total(values: Real) -> Real:
     return values.across(np.add)
 
 
 @formula
-def lanes_largest(values: Symbol) -> Symbol:
+def lanes_largest(values: Real) -> Real:
     """The largest of lanes that hold no NaN."""
     return values.across(lambda a, b: np.where(a > b, a, b))
 
@@ -136,12 +142,12 @@ class Rehearsal:
         cells = [self._builder.alloca(LANES if lanes else DOUBLE) for _ in range(count)]
         return np.array([Symbol(self._builder, self._builder.load(cell)) for cell in cells])
 
-    def traced(self, value: Any) -> Any:
+    def traced(self, value: Contents) -> Contents:
         """The object as a formula would get it from a Bundle."""
         bundle = Bundle(value)
         return bundle.kind.rebuild(iter(self.symbols(len(bundle.floats), lanes=False)))
 
-    def keep(self, results: Any) -> None:
+    def keep(self, results: Iterable[Real]) -> None:
         """Put results, which may be mere constants, into the listing."""
         for result in results:
             self._builder.store(lower(self._builder, result, True), self._builder.alloca(LANES))

@@ -20,7 +20,7 @@ from collections.abc import Callable, Hashable
 from contextlib import suppress
 from functools import cache, wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import llvmlite
 import numba
@@ -28,11 +28,14 @@ import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 
+from peis_cli.vector.bundles import as_argument
+from peis_cli.vector.formula import Step
+
 logger = logging.getLogger(__name__)
 
 # Kernels allocate nothing, so they can do without numba's reference counts.
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_COMPILED = ("vector", "likelihood")  # the packages whose code ends up in kernels
+_COMPILED = ("vector", "models", "likelihood")  # the packages whose code ends up in kernels
 _KEPT_SECONDS = 30 * 86_400  # since a kernel was last used
 
 
@@ -43,7 +46,7 @@ class _Clock(threading.local):
 _clock = _Clock()
 
 
-def inline(function: Callable[..., Any]) -> Callable[..., Any]:
+def inline(function: Step) -> Step:
     """A step of a kernel: loops and branches around formulas."""
     return numba.njit(inline="always", **_OPTIONS)(function)
 
@@ -156,12 +159,13 @@ def _variant(argument: Any) -> Any:
     return getattr(argument, "_numba_type_", type(argument))
 
 
-def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
+def kernel(function: Step) -> Step:
     """Compile a function of tables, bundles, arrays and numbers, to be called from Python."""
     compiled: dict[Hashable, Callable[..., Any]] = {}
 
     @wraps(function)
-    def call(*arguments: Any) -> Any:
+    def call(*given: object) -> object:
+        arguments = tuple(map(as_argument, given))
         variant = tuple(map(_variant, arguments))
         if variant not in compiled:
             start = cpu_seconds()
@@ -170,4 +174,4 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
             _clock.compiling += cpu_seconds() - start
         return compiled[variant](*arguments)
 
-    return call
+    return cast(Step, call)

@@ -3,9 +3,10 @@
 from functools import reduce
 from itertools import combinations
 from operator import and_
-from typing import Any
 
 import numpy as np
+
+from peis_cli.vector.arithmetic import Real
 
 
 def symmetric(a: np.ndarray) -> np.ndarray:
@@ -46,11 +47,11 @@ def solve(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return x
 
 
-def is_positive_definite(a: np.ndarray) -> Any:
+def is_positive_definite(a: np.ndarray) -> Real:
     return reduce(and_, (pivot > 0 for pivot in ldl(a)[1]))
 
 
-def raise_eigenvalues(a: np.ndarray, floor: Any) -> np.ndarray:
+def raise_eigenvalues(a: np.ndarray, floor: Real) -> np.ndarray:
     """The nearest matrix with no eigenvalue below the floor, by Jacobi's rotations."""
     size = len(a)
     vectors = np.eye(size, dtype=object)

@@ -1,14 +1,16 @@
 """Loops that stay loops inside a formula. A Python `for` there is unrolled instead."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import cast
 
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 
+from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.symbols import LANES, Symbol, lower
-from peis_cli.vector.tables import Table
+from peis_cli.vector.tables import Fields, Table
+from peis_cli.vector.views import TableView
 
 
 class _Variable:
@@ -20,15 +22,16 @@ class _Variable:
     def get(self) -> Symbol:
         return Symbol(self.builder, self.builder.load(self.cell))
 
-    def set(self, value: Any) -> None:
+    def set(self, value: Real) -> None:
         self.builder.store(lower(self.builder, value, lanes=True), self.cell)
 
 
-def summed(term: Callable[[Any], np.ndarray], table: Table) -> np.ndarray:
+def summed(term: Callable[[Fields], np.ndarray], table: Table[Fields]) -> np.ndarray:
     """The sum of the array `term(block)` over a table's blocks."""
+    assert isinstance(table, TableView)
     builder, before = table.builder, table.builder.block
     with cgutils.for_range(builder, table.length) as loop:
-        terms = term(table.block(loop.index))
+        terms = term(cast(Fields, table.block(loop.index)))
         totals = [_Variable(builder) for _ in terms.flat]
         for total, value in zip(totals, terms.flat, strict=True):
             with builder.goto_block(before):
@@ -38,14 +41,14 @@ def summed(term: Callable[[Any], np.ndarray], table: Table) -> np.ndarray:
 
 
 def repeat(
-    step: Callable[..., tuple[Sequence[Any], Symbol]], state: Sequence[Any], again: Symbol
+    step: Callable[..., tuple[Sequence[Real], Symbol]], state: Sequence[Real], again: Symbol
 ) -> list[Symbol]:
     """While `again` holds in any lane, do `state, again = step(*state)`. Return the state."""
     builder = again.builder
     variables = [_Variable(builder) for _ in state]
     body, after = builder.append_basic_block("repeat"), builder.append_basic_block("repeated")
 
-    def branch(state: Sequence[Any], again: Symbol) -> None:
+    def branch(state: Sequence[Real], again: Symbol) -> None:
         for variable, value in zip(variables, state, strict=True):
             variable.set(value)
         builder.cbranch(again.any().llvm, body, after)

@@ -2,33 +2,38 @@
 
 import math
 from collections.abc import Iterable
-from types import SimpleNamespace
-from typing import Any, Self
+from typing import Annotated, Self
 
 import numpy as np
 
 from peis_cli.seeds import StreamName, seed_sequence
-from peis_cli.vector.arithmetic import apply
+from peis_cli.vector.arithmetic import Real, apply
 from peis_cli.vector.elementary import economised, ordinary_log, polynomial
 from peis_cli.vector.loops import repeat
-from peis_cli.vector.symbols import WIDTH, Symbol
-from peis_cli.vector.tables import new_table
+from peis_cli.vector.symbols import Symbol
+from peis_cli.vector.tables import WIDTH, Record, Table
 
 _WARM_UP = 12  # steps from a seed to a well-mixed state, as in NumPy
 _COS = economised(lambda i: (-1) ** i / math.factorial(2 * i), 0, (math.pi / 2) ** 2, 9)
 _SINC = economised(lambda i: (-1) ** i / math.factorial(2 * i + 1), 0, (math.pi / 2) ** 2, 9)
 
 
-def _step(a: Any, b: Any, c: Any, counter: Any) -> tuple[Any, tuple[Any, ...]]:
+def _step(a: Real, b: Real, c: Real, counter: Real) -> tuple[Real, tuple[Real, ...]]:
     """One output of SFC64, and its next state."""
     output = a + b + counter
     return output, (b ^ (b >> 11), c + (c << 3), ((c << 24) | (c >> 40)) + output, counter + 1)
 
 
-def new_streams(name: StreamName) -> np.ndarray:
-    """A table of one block, which holds the generators' states as the bits of its doubles."""
+class Streams(Record):
+    """The generators' states, as the bits of doubles."""
+
+    state: Annotated[np.ndarray, "words"]
+
+
+def new_streams(name: StreamName) -> Table[Streams]:
+    """A table of one block."""
     words = seed_sequence(name).generate_state(3 * WIDTH, np.uint64).reshape(3, WIDTH)
-    streams = new_table(WIDTH, state=(4,))
+    streams = Streams.table(WIDTH, words=4)
     # Every word of the seed is already well mixed, so there is no need to warm up.
     streams["state"][0].view(np.uint64)[:] = [*words, np.ones(WIDTH, np.uint64)]
     return streams
@@ -37,18 +42,20 @@ def new_streams(name: StreamName) -> np.ndarray:
 class Random:
     """Draws inside a formula, under the names that NumPy's Generator gives them."""
 
-    def __init__(self, streams: Any) -> None:
+    def __init__(self, streams: Streams) -> None:
         self._streams = streams
         self._spare_normals: list[Symbol] = []
 
     @classmethod
     def on(cls, state: Iterable[Symbol]) -> Self:
         """A generator whose state lives in registers, not in a table."""
-        return cls(SimpleNamespace(state=state))
+        streams = Streams()
+        streams.state = np.array(list(state))
+        return cls(streams)
 
-    def _output(self) -> Any:
+    def _output(self) -> Real:
         output, state = _step(*(word.bits() for word in self._streams.state))
-        self._streams.state = [word.double() for word in state]
+        self._streams.state = np.array([word.double() for word in state])
         return output
 
     def random(self) -> Symbol:
@@ -68,7 +75,7 @@ class Random:
             self._spare_normals = [radius - chord * sin, chord * cos]
         return self._spare_normals.pop()
 
-    def _gamma_candidate(self, d: Any) -> tuple[Symbol, Symbol, Symbol]:
+    def _gamma_candidate(self, d: Real) -> tuple[Symbol, Symbol, Symbol]:
         """v, log v and a margin that is positive where d v is rejected."""
         z = self.standard_normal()
         v = (1 + z / (9 * d) ** 0.5) ** 3
@@ -76,7 +83,7 @@ class Random:
         margin = -self.standard_exponential() - 0.5 * z * z - d * (1 - v + log_v)
         return v, log_v, apply("where", v <= 0, 1.0, margin)
 
-    def gamma_and_log(self, shape: Any) -> tuple[Symbol, Symbol]:
+    def gamma_and_log(self, shape: Real) -> tuple[Symbol, Symbol]:
         """A gamma draw and its log, for a shape of at least 1 (Marsaglia and Tsang, 2000).
 
         Rejected lanes redraw from a fork of the streams. So the streams advance alike whatever
@@ -85,7 +92,7 @@ class Random:
         d = shape - 1 / 3
         candidate = self._gamma_candidate(d)
 
-        def redraw(v: Any, log_v: Any, margin: Any, *state: Any) -> tuple[list[Any], Symbol]:
+        def redraw(v: Real, log_v: Real, margin: Real, *state: Real) -> tuple[list[Real], Symbol]:
             fork = Random.on([*state[:3], (state[3].bits() + (1 << 62) + 1).double()])
             for _ in range(_WARM_UP):
                 fork._output()
@@ -95,8 +102,8 @@ class Random:
         v, log_v, *_ = repeat(redraw, [*candidate, *self._streams.state], candidate[2] > 0)
         return d * v, np.log(d) + log_v
 
-    def standard_gamma(self, shape: Any) -> Symbol:
+    def standard_gamma(self, shape: Real) -> Symbol:
         return self.gamma_and_log(shape + 1)[0] * np.exp(-self.standard_exponential() / shape)
 
-    def standard_t(self, df: Any) -> Symbol:
+    def standard_t(self, df: Real) -> Symbol:
         return self.standard_normal() * np.sqrt(0.5 * df / self.standard_gamma(0.5 * df))

@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from typing import Any
 
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 
 from peis_cli.vector import elementary
-from peis_cli.vector.arithmetic import Operand, unsupported
+from peis_cli.vector.arithmetic import Operand, Real, unsupported
+from peis_cli.vector.tables import WIDTH
 
-WIDTH = 8
 DOUBLE, WORD, FLAG, INDEX = ir.DoubleType(), ir.IntType(64), ir.IntType(1), ir.IntType(32)
 LANES = ir.VectorType(DOUBLE, WIDTH)
 
@@ -22,7 +21,7 @@ _LOGIC = {"bitwise_and": "and_", "bitwise_or": "or_", "invert": "not_"}
 _INTRINSICS = {"sqrt": "llvm.sqrt", "absolute": "llvm.fabs", "floor": "llvm.floor"}
 
 
-def is_lanes(value: Any) -> bool:
+def is_lanes(value: Real) -> bool:
     return isinstance(value, Symbol) and isinstance(value.llvm.type, ir.VectorType)
 
 
@@ -38,7 +37,7 @@ def _shuffle(builder: ir.IRBuilder, vector: ir.Value, order: list[int]) -> ir.Va
     return builder.shuffle_vector(vector, vector, ir.Constant(_like(INDEX, True), order))
 
 
-def lower(builder: ir.IRBuilder, value: Any, lanes: bool, element: ir.Type = DOUBLE) -> ir.Value:
+def lower(builder: ir.IRBuilder, value: Real, lanes: bool, element: ir.Type = DOUBLE) -> ir.Value:
     """A symbol or a Python number as an LLVM double or flag, spread over the lanes if asked."""
     if not isinstance(value, Symbol):
         return _constant(element, float(value) if element == DOUBLE else int(bool(value)), lanes)
@@ -84,7 +83,7 @@ class Symbol(Operand):
     def number(self) -> Symbol:
         return Symbol(self.builder, lower(self.builder, self, is_lanes(self)))
 
-    def primitive(self, name: str, *args: Any) -> Any:
+    def primitive(self, name: str, *args: Real) -> Real:
         if name in elementary.FUNCTIONS:
             return elementary.FUNCTIONS[name](self.number())
         if name == "add" and all(getattr(arg, "element", None) == FLAG for arg in args):
@@ -93,7 +92,7 @@ class Symbol(Operand):
             return args[0] * np.divide(1.0, args[1])  # one division, outside the loop
         return Symbol(self.builder, self._emit(name, args, any(map(is_lanes, args))))
 
-    def _emit(self, name: str, args: tuple[Any, ...], lanes: bool) -> ir.Value:
+    def _emit(self, name: str, args: tuple[Real, ...], lanes: bool) -> ir.Value:
         builder = self.builder
         if name in _LOGIC:
             return getattr(builder, _LOGIC[name])(*(lower(builder, a, lanes, FLAG) for a in args))
@@ -136,7 +135,7 @@ class Symbol(Operand):
     def lane(self, index: int) -> Symbol:
         return Symbol(self.builder, self.builder.extract_element(self.llvm, INDEX(index)))
 
-    def across(self, combine: Callable[[Any, Any], Any]) -> Symbol:
+    def across(self, combine: Callable[[Real, Real], Real]) -> Symbol:
         """Combine the lanes pairwise into one number."""
         value, stride = self, WIDTH // 2
         while stride:

@@ -6,49 +6,67 @@ independent across periods runs on lanes, and a recursion through them reads the
 """
 
 from functools import cache
-from typing import Any
+from typing import Any, Protocol, Self, TypeVar, cast, get_type_hints, overload
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import register_jitable
 
-from peis_cli.vector.symbols import DOUBLE, LANES, WIDTH, WORD, Symbol, lower
+WIDTH = 8
+BLOCK_BYTES = 8 * WIDTH  # of one field's lanes
 
-Shape = tuple[int, ...]
-BYTES = ir.IntType(8).as_pointer()
-_DOUBLE_SIZE = 8
-_ALIGNMENT = WIDTH * _DOUBLE_SIZE
+Fields = TypeVar("Fields")
+_Read = TypeVar("_Read", covariant=True)
+
+
+class Table(Protocol[_Read]):
+    """A NumPy array of blocks. Kernels index it by block, and Python by a field's name."""
+
+    @overload
+    def __getitem__(self, block: int, /) -> _Read: ...
+    @overload
+    def __getitem__(self, field: str, /) -> np.ndarray: ...
+    def __setitem__(self, field: str, value: np.ndarray | float, /) -> None: ...
+    def __len__(self) -> int: ...
+
+
+class Record:
+    """The fields of a table's entries, declared once as annotations.
+
+    A field is one number, or an array whose axes are named, as in `Annotated[ndarray, "states"]`.
+    An axis of length zero leaves the field without room, and an assignment to it without effect.
+    """
+
+    @classmethod
+    def table(cls, entries: int, **axes: int) -> Table[Self]:
+        """A table of zeros with room for that many entries, given the length of each axis."""
+        return _aligned_zeros(block_count(entries), _block_dtype(cast(type, cls), *axes.items()))
 
 
 @cache
-def _block_dtype(fields: tuple[tuple[str, Shape], ...]) -> np.dtype:
+def _block_dtype(record: type, *axes: tuple[str, int]) -> np.dtype:
+    hints, lengths = get_type_hints(record, include_extras=True), dict(axes)
+    shapes = ([lengths[axis] for axis in getattr(h, "__metadata__", ())] for h in hints.values())
+    fields = zip(hints, shapes, strict=True)
     return np.dtype([(name, np.float64, (*shape, WIDTH)) for name, shape in fields])
 
 
-def _aligned_zeros(blocks: int, dtype: np.dtype) -> np.ndarray:
-    memory = np.zeros(blocks * dtype.itemsize + _ALIGNMENT, dtype=np.uint8)
-    return np.ndarray(blocks, dtype, memory, offset=-memory.ctypes.data % _ALIGNMENT)
+def _aligned_zeros(blocks: int, dtype: np.dtype) -> Any:
+    memory = np.zeros(blocks * dtype.itemsize + BLOCK_BYTES, dtype=np.uint8)
+    return np.ndarray(blocks, dtype, memory, offset=-memory.ctypes.data % BLOCK_BYTES)
 
 
-@register_jitable(inline="always")
 def block_count(entries: int) -> int:
-    """For Python and for kernels."""
+    """The number of blocks that hold that many entries. Kernels may call this too."""
     return (entries + WIDTH - 1) // WIDTH
 
 
-def new_table(entries: int, **fields: Shape) -> np.ndarray:
-    """A table of zeros with room for that many entries, each with fields of the given shapes."""
-    return _aligned_zeros(block_count(entries), _block_dtype(tuple(fields.items())))
-
-
-def copy_table(table: np.ndarray) -> np.ndarray:
-    copy = _aligned_zeros(len(table), table.dtype)
-    copy.view(np.uint8)[:] = table.view(np.uint8)
+def copy_table(table: Table[Fields]) -> Table[Fields]:
+    source = np.asarray(table)
+    copy = _aligned_zeros(len(source), source.dtype)
+    copy.view(np.uint8)[:] = source.view(np.uint8)
     return copy
 
 
-def write(table: np.ndarray, name: str, rows: np.ndarray) -> None:
+def write(table: Table[Record], name: str, rows: np.ndarray) -> None:
     """Set a field from a row for each entry. Spare entries repeat the last row."""
     padded = np.empty((len(table) * WIDTH, *rows.shape[1:]))
     padded[: len(rows)], padded[len(rows) :] = rows, rows[-1]
@@ -56,59 +74,7 @@ def write(table: np.ndarray, name: str, rows: np.ndarray) -> None:
     table[name] = blocks.transpose(0, *range(2, blocks.ndim), 1)
 
 
-class View:
-    """A block or an entry inside a formula. Reading a field loads it, and assigning stores it."""
-
-    _builder: ir.IRBuilder
-    _address: ir.Value
-    _record: types.Record
-    _lanes: bool
-
-    def __init__(
-        self, builder: ir.IRBuilder, address: ir.Value, record: types.Record, lanes: bool
-    ) -> None:
-        address = builder.bitcast(address, BYTES)
-        vars(self).update(_builder=builder, _address=address, _record=record, _lanes=lanes)
-
-    def _cells(self, name: str) -> tuple[list[ir.Value], Shape]:
-        if name not in self._record.fields:
-            raise AttributeError(name)
-        shape, start = self._record.typeof(name).shape[:-1], self._record.offset(name)
-        kind = (LANES if self._lanes else DOUBLE).as_pointer()
-        offsets = range(start, start + _ALIGNMENT * int(np.prod(shape)), _ALIGNMENT)
-        places = (self._builder.gep(self._address, [WORD(at)], inbounds=True) for at in offsets)
-        return [self._builder.bitcast(place, kind) for place in places], shape
-
-    def __getattr__(self, name: str) -> Any:
-        cells, shape = self._cells(name)
-        loads = [self._builder.load(cell, align=_DOUBLE_SIZE) for cell in cells]
-        return np.array([Symbol(self._builder, load) for load in loads]).reshape(shape)[()]
-
-    def __setattr__(self, name: str, value: Any) -> None:
-        cells, shape = self._cells(name)
-        items = np.broadcast_to(np.asarray(value, dtype=object), shape).flat
-        for cell, item in zip(cells, items, strict=True):
-            self._builder.store(lower(self._builder, item, self._lanes), cell, align=_DOUBLE_SIZE)
-
-
-class Table:
-    """A whole table inside a formula."""
-
-    def __init__(
-        self, builder: ir.IRBuilder, data: ir.Value, length: ir.Value, record: types.Record
-    ) -> None:
-        self.builder, self.length, self.record = builder, length, record
-        self._data = builder.bitcast(data, BYTES)
-
-    def _address(self, block: ir.Value, lane: ir.Value) -> ir.Value:
-        builder = self.builder
-        offset = builder.mul(block, WORD(self.record.size))
-        offset = builder.add(offset, builder.mul(lane, WORD(_DOUBLE_SIZE)))
-        return builder.gep(self._data, [offset], inbounds=True)
-
-    def block(self, index: ir.Value) -> View:
-        return View(self.builder, self._address(index, WORD(0)), self.record, lanes=True)
-
-    def entry(self, index: ir.Value) -> View:
-        block, lane = self.builder.udiv(index, WORD(WIDTH)), self.builder.urem(index, WORD(WIDTH))
-        return View(self.builder, self._address(block, lane), self.record, lanes=False)
+def read(table: Table[Record], name: str) -> np.ndarray:
+    """A field with a row for each entry, the last block's spare entries included."""
+    blocks = np.moveaxis(table[name], -1, 1)
+    return blocks.reshape(len(table) * WIDTH, *blocks.shape[2:])

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from peis_cli.likelihood import quadrature, regression
+from peis_cli.likelihood.densities.gaussian import quadrature, regression
 from peis_cli.likelihood.estimator import evaluate
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.models.bivariate_sv import BivariateSV

@@ -5,16 +5,15 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from peis_cli.likelihood import regression
-from peis_cli.likelihood.binding import bind
-from peis_cli.likelihood.estimator import Densities, evaluate, smooth_log_likelihood
+from peis_cli.likelihood.densities.gaussian import regression
+from peis_cli.likelihood.estimator import continuous_estimate, evaluate, fit_density
 from peis_cli.likelihood.methods import choose_method
-from peis_cli.likelihood.particle_pass import ParticlePass
-from peis_cli.likelihood.resampling import choose_ancestors
+from peis_cli.likelihood.particles.particle_pass import ParticlePass
+from peis_cli.likelihood.particles.records import Particle
+from peis_cli.likelihood.particles.resampling import choose_ancestors
 from peis_cli.models.factor_sv import SV, TwoFactorSV
-from peis_cli.vector.tables import new_table, write
+from peis_cli.vector.tables import read, write
 from tests.cases import BASIC, TWO_FACTOR, observed, simulated
-from tests.vector.lanewise import read
 
 
 @numba.njit
@@ -28,8 +27,8 @@ def ancestors_of(particles, size, mass, u, picks):
 def test_resampling_is_systematic(size, pairs, seed):
     rng, picks = np.random.default_rng(seed), size // 2 if pairs else size
     weights = rng.permutation(np.append(rng.exponential(size=size - 1) ** 4, 0))
-    particles, u = new_table(size, weight=()), rng.random()
-    write(particles, "weight", weights)
+    particles, u = Particle.table(size, states=1, lambdas=0), rng.random()
+    write(particles, "forward_weight", weights)
     points = (np.arange(picks) + 1 - u) / picks * weights.sum()
     found = ancestors_of(particles, size, weights.sum(), u, picks)
     np.testing.assert_array_equal(found, np.searchsorted(weights.cumsum(), points))
@@ -40,20 +39,21 @@ def test_the_regression_fit_solves_the_papers_least_squares_problem(monkeypatch)
     monkeypatch.setattr(regression, "TOLERANCE", 1e-9)
     model = TwoFactorSV(**TWO_FACTOR)
     y, eis = simulated(model, 20), choose_method(model, "eis", fit="regression")
-    dynamics = bind(model, observed(y))
-    density = Densities(dynamics, observed(y), (1,))[eis.fit].periods
-    history = ParticlePass(dynamics, eis, density, 20, (1, "fit", *eis.fit)).advance(20, True)
+    density = fit_density(model, observed(y), eis, (1,))
+    history = ParticlePass(density, eis.sampling, (1, "fit", *eis.fit)).advance(20, True)
     kernels, precision = (
-        read(density, "kernel"),
+        read(density.work, "kernel"),
         np.diag(1 / np.array(model.transition_covariance())),
     )
+    centres = read(density.work, "centre")[..., None]
     for t in range(20):
         x = read(history[t], "x")[:50].T
         b, (c11, c21, c22) = kernels[t + 1, :2], kernels[t + 1, 2:]
-        f = np.array(model.transition_mean(y[t], x))
+        f = np.array(model.transition_mean(y[t], x)) - centres[t + 1]
         pull = b[:, None] + precision @ f
         mean = np.linalg.solve(precision + np.array([[c11, c21], [c21, c22]]), pull)
         target = model.log_measurement(y[t], x) + 0.5 * (pull * mean - f * (precision @ f)).sum(0)
+        x = x - centres[t]
         design = np.array([np.ones(50), *x, -(x[0] ** 2) / 2, -x[0] * x[1], -(x[1] ** 2) / 2])
         expected = np.linalg.lstsq(design.T, target)[0][1:]
         if np.linalg.eigvalsh([expected[2:4], expected[3:5]])[0] > -0.5:  # else C was floored
@@ -74,7 +74,7 @@ def test_an_estimate_does_not_depend_on_the_methods_beside_it():
 def test_eis_with_fixed_random_numbers_is_smooth_in_the_parameters():
     y, grid = simulated(SV(**BASIC), 500), np.linspace(0.97, 0.9701, 9)
     values = [
-        smooth_log_likelihood(SV(**BASIC | {"phi": phi}), observed(y), 16, (1,))[0] for phi in grid
+        continuous_estimate(SV(**BASIC | {"phi": phi}), observed(y), 16, (1,))[0] for phi in grid
     ]
     assert np.ptp(values) > 1e-3
     assert abs(np.diff(values, 3)).max() < 1e-7

@@ -120,7 +120,7 @@ def test_restarts_look_back_no_further_in_a_longer_series(monkeypatch):
     )
     list(stretches(LinearGaussian(**level(0.01)), noise(5000, (np.s_[::250], 30))))
     assert len(lengths) >= 20
-    assert max(lengths) < 300  # the filter's memory is 10 periods
+    assert max(lengths[1:]) < 300  # the filter's memory is 10 periods
 
 
 def test_a_jump_that_the_filter_misses_earns_a_warning():

@@ -1,11 +1,18 @@
 """Run any function of plain arithmetic on the lanes."""
 
+from typing import Annotated
+
 import numba
 import numpy as np
 
 from peis_cli.vector.formula import formula
 from peis_cli.vector.random import Random, new_streams
-from peis_cli.vector.tables import new_table, write
+from peis_cli.vector.tables import Record, read, write
+
+
+class Row(Record):
+    x: Annotated[np.ndarray, "inputs"]
+    out: Annotated[np.ndarray, "outputs"]
 
 
 def on_lanes(function, rows, outputs=1, streams=None):
@@ -21,13 +28,7 @@ def on_lanes(function, rows, outputs=1, streams=None):
             compute(table[k], streams[0])
 
     rows = np.asarray(rows, dtype=float).reshape(len(rows), -1)
-    table = new_table(len(rows), x=rows.shape[1:], out=(outputs,))
+    table = Row.table(len(rows), inputs=rows.shape[1], outputs=outputs)
     write(table, "x", rows)
     run(table, new_streams((1,)) if streams is None else streams)
     return read(table, "out")[: len(rows)]
-
-
-def read(table, name):
-    """A field as an array with a row for each entry, the last block's spare entries included."""
-    blocks = np.moveaxis(table[name], -1, 1)
-    return blocks.reshape(-1, *blocks.shape[2:])

@@ -57,7 +57,7 @@ class MethodSettings(Section):
     def resolve(self, model: Model, **shared: Any) -> Method:
         """The method for this model. The config's `shared` settings fill in where they apply."""
         keys = set(MethodSettings.model_fields) - {"label", "method"}
-        fitted = METHODS[method_name(self.method)].proposal == "efficient"
+        fitted = METHODS[method_name(self.method)].density is None
         if not fitted or (self.fit or shared.get("fit")) != "regression":
             shared.pop("samples", None)
         if not fitted or self.samples is not None:

@@ -1,42 +1,42 @@
 """Systematic resampling (Kitagawa, 1996), of single particles or of antithetic pairs."""
 
-from typing import Any
-
 import numpy as np
 
+from peis_cli.likelihood.particles.records import Particle
+from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.formula import entry, formula
 from peis_cli.vector.kernel import inline
-from peis_cli.vector.random import Random
-from peis_cli.vector.symbols import WIDTH
-from peis_cli.vector.tables import block_count
+from peis_cli.vector.random import Random, Streams
+from peis_cli.vector.tables import WIDTH, Table, block_count
 
 
 @formula
-def _uniform(streams: Any) -> Any:
+def _uniform(streams: Streams) -> Real:
     return Random(streams).random().lane(0)
 
 
 @formula
-def _weight(particle: Any) -> Any:
-    return particle.weight
+def _weight(particle: Particle) -> Real:
+    return particle.forward_weight
 
 
 @formula
-def _copy_forward(ancestor: Any, heir: Any) -> None:
+def _copy_forward(ancestor: Particle, heir: Particle) -> None:
     # Into fields whose period is over, as the heir may still be somebody's ancestor.
-    heir.x, heir.log_weight = ancestor.mean, ancestor.look_ahead
+    heir.x, heir.log_weight = ancestor.transition_mean, ancestor.log_look_ahead
 
 
 @formula
-def _start_afresh(block: Any, looks_ahead: Any, room: Any) -> None:
+def _start_afresh(block: Particle, room: Real) -> None:
     """Equal forward weights, so ordinary weights of 1 / psi. `room` lanes are in use."""
-    block.mean, block.look_ahead = block.x, block.log_weight
-    block.log_weight = np.where(looks_ahead, -block.look_ahead, 0.0)
-    block.forward = np.where(block.forward.lane_numbers() < room, 0.0, -np.inf)
+    block.transition_mean, log_psi = block.x, block.log_weight
+    block.log_weight = np.where(log_psi.lane_numbers() < room, -log_psi, -np.inf)
 
 
 @inline
-def choose_ancestors(particles: Any, size: int, mass: float, u: float, ancestors: Any) -> None:
+def choose_ancestors(
+    particles: Table[Particle], size: int, mass: float, u: float, ancestors: np.ndarray
+) -> None:
     """ancestors[j] is the particle whose weight covers the point (j + 1 - u) / len(ancestors).
 
     Without a branch on the weights, which a processor would mispredict: each particle writes its
@@ -56,12 +56,12 @@ def choose_ancestors(particles: Any, size: int, mass: float, u: float, ancestors
 
 @inline
 def resample(
-    particles: Any, size: int, mass: float, looks_ahead: bool, ancestors: Any, streams: Any
+    particles: Table[Particle], size: int, mass: float, ancestors: np.ndarray, streams: Streams
 ) -> None:
     """With half as many ancestors as particles, each becomes a pair (the paper's Section 3.4)."""
-    choose_ancestors(particles, size, mass, _uniform(streams[0]), ancestors)
+    choose_ancestors(particles, size, mass, _uniform(streams), ancestors)
     paired = int(len(ancestors) < size)
     for i in range(size):
         _copy_forward(entry(particles, ancestors[i >> paired]), entry(particles, i))
     for k in range(block_count(size)):
-        _start_afresh(particles[k], looks_ahead, size - k * WIDTH)
+        _start_afresh(particles[k], size - k * WIDTH)
