@@ -8,6 +8,7 @@ import numpy as np
 
 from peis_cli.errors import InputError
 from peis_cli.inference.weights import log_mean
+from peis_cli.likelihood.choice import Choice, settle
 from peis_cli.likelihood.effort import suggest_particles, worth_workers
 from peis_cli.likelihood.estimator import Estimate, check_precision, compile_kernels, evaluate
 from peis_cli.likelihood.methods import Method
@@ -67,8 +68,9 @@ def _doubts(method: Method, estimates: list[Estimate], variance: float | None) -
 
 
 def _summarise(
-    model: Model, data: Observations, method: Method, estimates: list[Estimate]
+    model: Model, data: Observations, choice: Choice, estimates: list[Estimate]
 ) -> LogLikelihood:
+    method = choice.method
     values = np.array([estimate.log_likelihood for estimate in estimates])
     mean, error = log_mean(values)
     variance = suggested = None
@@ -89,7 +91,7 @@ def _summarise(
         density_seconds=float(np.mean([estimate.density_seconds for estimate in estimates])),
         likelihood_seconds=float(np.mean([estimate.likelihood_seconds for estimate in estimates])),
         suggested_particles=suggested,
-        warnings=[*model.cautions(data.y), *_doubts(method, estimates, variance)],
+        warnings=[*model.cautions(data.y), *choice.warnings, *_doubts(method, estimates, variance)],
     )
 
 
@@ -110,6 +112,8 @@ def estimate_log_likelihood(
         raise InputError(
             f"evaluations is {evaluations}, but it must be from 1 to {MAX_EVALUATIONS:,}."
         )
+    choice = settle([model], data, method, (seed, "loglik"))
+    method = choice.method
     if jobs is None and not worth_workers(method, len(data) * evaluations):
         jobs = 1
     estimates = []
@@ -120,7 +124,7 @@ def estimate_log_likelihood(
             progress("Evaluations", len(estimates), evaluations)
     if any(estimate.failed for estimate in estimates):
         check_precision(model, data)
-    result = _summarise(model, data, method, estimates)
+    result = _summarise(model, data, choice, estimates)
     for warning in result.warnings:
         log.warning(warning)
     return result

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from peis_cli.errors import InputError, check_choice, unknown
 from peis_cli.likelihood.densities.base import Density, Fit
-from peis_cli.likelihood.densities.catalogue import FITS
+from peis_cli.likelihood.densities.catalogue import AUTO, FITS, cheap_fit
 from peis_cli.likelihood.densities.filters import Auxiliary, Laplace
 from peis_cli.likelihood.particles.particle_pass import Sampling
 from peis_cli.models.base import Model
@@ -58,6 +58,8 @@ class Method:
     antithetic: bool
     weights: str
     fit: Fit | None  # None for the particle filters
+    auto: bool = False
+    """Whether the fit is only the cheap one, which `choice.settle` may yet replace."""
 
     @property
     def title(self) -> str:
@@ -100,12 +102,13 @@ def choose_method(
 ) -> Method:
     """The method for this model, with the paper's settings where none are given.
 
-    Without `fit`, an EIS method takes quadrature wherever that applies.
+    Without `fit`, or with `auto`, an EIS method takes the cheap fit until it is checked.
     """
     name = method_name(name)
     recipe = METHODS[name]
     _check_serves(recipe.density or Density, model, name, "method")
     efficient = recipe.density is None
+    fit = None if fit == AUTO else fit
     if not efficient and (fit is not None or samples is not None):
         key = "samples" if fit is None else "fit"
         raise InputError(f"{name} fits no density, so it takes no {key}. Leave that out.", key)
@@ -118,7 +121,8 @@ def choose_method(
     antithetic = efficient if antithetic is None else antithetic
     _check_particles(name, particles, antithetic)
     chosen_fit = _choose_fit(model, name, fit, samples) if efficient else None
-    return Method(name, particles, threshold, antithetic, weights, chosen_fit)
+    auto = efficient and fit is None and samples is None and recipe.full is None
+    return Method(name, particles, threshold, antithetic, weights, chosen_fit, auto)
 
 
 def _check_serves(density: type[Density], model: Model, subject: str, key: str) -> None:
@@ -148,8 +152,8 @@ def _choose_fit(model: Model, name: str, kind: str | None, samples: int | None) 
             "method",
         )
     if kind is None:
-        kind = "regression" if mixed or samples is not None else "quadrature"
-    check_choice("fit", kind, FITS, key="fit")
+        kind = cheap_fit(model) if full is None and samples is None else "regression"
+    check_choice("fit", kind, (AUTO, *FITS), key="fit")
     _check_serves(FITS[kind], model, f"the {kind} fit", "fit")
     if kind != "regression":
         if samples is not None:
