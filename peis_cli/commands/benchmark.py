@@ -2,66 +2,36 @@
 
 import logging
 from functools import partial
-from typing import Annotated
-
-import typer
+from pathlib import Path
 
 from peis_cli.commands import console, options
-from peis_cli.commands import study_options as shared
+from peis_cli.commands.options import flag
 from peis_cli.commands.reading import Reading, with_reading_flags
 from peis_cli.commands.report import show_report
 from peis_cli.errors import InputError
 
 log = logging.getLogger(__name__)
 
-Methods = Annotated[
-    str | None,
-    typer.Option("--methods", metavar="A[,B...]", help="Methods, or labels from the config."),
-]
-Particles = Annotated[
-    str | None, typer.Option("--particles", metavar="N", help="The number of particles.")
-]
-Evaluations = Annotated[
-    str | None,
-    typer.Option("--evaluations", metavar="J", help="Estimates for each trajectory or draw."),
-]
-ShardText = Annotated[
-    str | None, typer.Option("--shard", metavar="I/K", help="Run only part I of K, from 1.")
-]
-Data = Annotated[
-    str | None,
-    typer.Option("--data", metavar="FILE", help="Tables 5-8: the returns.  [default: simulated]"),
-]
-Draws = Annotated[
-    str | None, typer.Option("--draws", metavar="M", help="Tables 5-7: draws of the parameters.")
-]
-Replications = Annotated[
-    str | None, typer.Option("--replications", metavar="R", help="Table 7: runs of IS squared.")
-]
-Iterations = Annotated[
-    str | None, typer.Option("--iterations", metavar="I", help="Table 8: each chain's length.")
-]
-
 
 @with_reading_flags
 def benchmark(
     reading: Reading,
-    config: shared.Config = shared.DEFAULT_CONFIG,
-    methods: Methods = None,
-    particles: Particles = None,
-    evaluations: Evaluations = None,
-    n: shared.Sizes = None,
-    trajectories: shared.Trajectories = None,
-    seed: shared.Seed = None,
-    out: shared.Out = None,
-    jobs: options.Jobs = None,
-    shard: ShardText = None,
-    scheduler: options.Scheduler = None,
-    overwrite: options.Overwrite = False,
-    data: Data = None,
-    draws: Draws = None,
-    replications: Replications = None,
-    iterations: Iterations = None,
+    config: str = options.CONFIG,
+    methods: str | None = flag("A[,B...]", "Methods, or labels from the config."),
+    particles: str | None = flag("N", "The number of particles."),
+    evaluations: str | None = flag("J", "Estimates for each trajectory or draw."),
+    n: str | None = options.LENGTHS,
+    trajectories: str | None = options.TRAJECTORIES,
+    seed: str | None = options.STUDY_SEED,
+    out: Path | None = options.STUDY_OUT,
+    jobs: int | None = options.JOBS,
+    shard: str | None = flag("I/K", "Run only part I of K, from 1."),
+    scheduler: str | None = options.SCHEDULER,
+    overwrite: bool = options.OVERWRITE,
+    data: str | None = flag("FILE", "Tables 5-8: the returns.  [default: simulated]"),
+    draws: str | None = flag("M", "Tables 5-7: draws of the parameters."),
+    replications: str | None = flag("R", "Table 7: runs of IS squared."),
+    iterations: str | None = flag("I", "Table 8: each chain's length."),
 ) -> None:
     """Run a study, and write its tables.
 
@@ -109,6 +79,6 @@ def benchmark(
 
 
 def _refuse(reason: str, **flags: object) -> None:
-    for flag, value in flags.items():
+    for name, value in flags.items():
         if value is not None:
-            raise InputError(f"--{flag} {reason}. Leave it out.")
+            raise InputError(f"--{name} {reason}. Leave it out.")

@@ -1,65 +1,42 @@
 """`peis infer`: a model's parameters from one data set."""
 
 import logging
-from typing import Annotated, Any
-
-import typer
+from pathlib import Path
 
 from peis_cli.commands import console, options
+from peis_cli.commands.options import flag
 from peis_cli.commands.reading import Reading, with_reading_flags
 from peis_cli.runs.files import DEFAULT_FOLDER
-from peis_cli.seeds import DEFAULT_SEED
 
 log = logging.getLogger(__name__)
 
-
-def _count(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text)
+_ALGORITHMS = (
+    "Importance sampling squared, an independent or a random walk Metropolis-Hastings chain, "
+    "or maximum likelihood."
+)
 
 
 @with_reading_flags
 def infer(
     reading: Reading,
-    data: options.Data,
-    model: options.ModelName,
-    algorithm: Annotated[
-        str,
-        typer.Option(
-            metavar="is2|pimh|pmmh|ml",
-            help="Importance sampling squared, an independent or a random walk "
-            "Metropolis-Hastings chain, or maximum likelihood.",
-        ),
-    ] = "is2",
-    draws: Annotated[
-        int | None, _count("--draws", "M", "Of all chains, after burn-in.  [default: 10000]")
-    ] = None,
-    particles: Annotated[
-        int | None, _count("--particles", "N", "For each estimate.  [default: from a pilot]")
-    ] = None,
-    prior: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME=PRIOR", help='Such as "phi=beta(20,1.5)". Repeat for each.'),
-    ] = None,
-    param: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME=VALUE", help="Fix a parameter. Repeat for each."),
-    ] = None,
-    estimate: Annotated[
-        list[str] | None,
-        typer.Option(metavar="A[,B]", help="Optional parameters to estimate too, such as nu,rho."),
-    ] = None,
-    method: Annotated[str, typer.Option(help="What estimates the likelihood.")] = "peis",
-    fit: options.Fit = None,
-    chains: Annotated[int | None, _count("--chains", "K", "Of pimh or pmmh.  [default: 4]")] = None,
-    burn_in: Annotated[
-        int | None, _count("--burn-in", "B", "Of each chain.  [default: pimh 100, pmmh 500]")
-    ] = None,
-    out: options.Out = None,
-    overwrite: options.Overwrite = False,
-    seed: options.Seed = DEFAULT_SEED,
-    jobs: options.Jobs = None,
-    scheduler: options.Scheduler = None,
-    json: options.Json = False,
+    data: str = options.DATA,
+    model: str = options.MODEL,
+    algorithm: str = flag("is2|pimh|pmmh|ml", _ALGORITHMS, default="is2"),
+    draws: int | None = flag("M", "Of all chains, after burn-in.  [default: 10000]"),
+    particles: int | None = flag("N", "For each estimate.  [default: from a pilot]"),
+    prior: list[str] | None = flag("NAME=PRIOR", 'Such as "phi=beta(20,1.5)". Repeat for each.'),
+    param: list[str] | None = flag("NAME=VALUE", "Fix a parameter. Repeat for each."),
+    estimate: list[str] | None = flag("A[,B]", "Optional parameters to estimate, such as nu,rho."),
+    method: str = flag("NAME", "What estimates the likelihood.", default="peis"),
+    fit: str | None = options.FIT,
+    chains: int | None = flag("K", "Of pimh or pmmh.  [default: 4]"),
+    burn_in: int | None = flag("B", "Of each chain.  [default: pimh 100, pmmh 500]"),
+    out: Path | None = options.OUT,
+    overwrite: bool = options.OVERWRITE,
+    seed: int = options.SEED,
+    jobs: int | None = options.JOBS,
+    scheduler: str | None = options.SCHEDULER,
+    json: bool = options.JSON,
 ) -> None:
     """Estimate a model's parameters: the posterior and marginal likelihood, or the maximum.
 

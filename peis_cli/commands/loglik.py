@@ -1,28 +1,25 @@
 """`peis loglik`: the likelihood of one data set."""
 
 from dataclasses import asdict
-from typing import Annotated
-
-import typer
 
 from peis_cli.commands import console, options
+from peis_cli.commands.options import flag
 from peis_cli.commands.reading import Reading, with_reading_flags
-from peis_cli.seeds import DEFAULT_SEED
 
 
 @with_reading_flags
 def loglik(
     reading: Reading,
-    data: options.Data,
-    model: options.ModelName,
-    param: options.Params = None,
-    method: Annotated[str, typer.Option(help="A name from `peis models`.")] = "peis",
-    fit: options.Fit = None,
-    particles: Annotated[int, typer.Option(metavar="N", help="For each estimate.")] = 50,
-    evaluations: Annotated[int, typer.Option(metavar="J", help="Independent estimates.")] = 20,
-    seed: options.Seed = DEFAULT_SEED,
-    jobs: options.Jobs = None,
-    json: options.Json = False,
+    data: str = options.DATA,
+    model: str = options.MODEL,
+    param: list[str] | None = options.PARAM,
+    method: str = flag("NAME", "A name from `peis models`.", default="peis"),
+    fit: str | None = options.FIT,
+    particles: int = flag("N", "For each estimate.", default=50),
+    evaluations: int = flag("J", "Independent estimates.", default=20),
+    seed: int = options.SEED,
+    jobs: int | None = options.JOBS,
+    json: bool = options.JSON,
 ) -> None:
     """Estimate the log-likelihood of a data set at given parameters."""
     from peis_cli import api

@@ -3,7 +3,7 @@
 from peis_cli.commands import console, options
 
 
-def models(json: options.Json = False) -> None:
+def models(json: bool = options.JSON) -> None:
     """List the models, their parameters and the methods."""
     from peis_cli.reporting.catalogue import catalogue, describe_catalogue
 

@@ -3,53 +3,49 @@
 import inspect
 import math
 from collections.abc import Callable, Mapping
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import typer
 
 from peis_cli.errors import InputError
-
-Data = Annotated[
-    str, typer.Argument(metavar="DATA", help="A file, - for standard input, or example:NAME.")
-]
-ModelName = Annotated[
-    str, typer.Option("--model", help="A name from `peis models`, or FILE.py:NAME for your own.")
-]
-Params = Annotated[
-    list[str] | None,
-    typer.Option("--param", metavar="NAME=VALUE", help="A parameter's value. Repeat for each."),
-]
-Seed = Annotated[int, typer.Option("--seed", help="The seed of every random stream.")]
-Jobs = Annotated[
-    int | None, typer.Option("--jobs", help="Worker processes.  [default: the usable cores]")
-]
-Scheduler = Annotated[
-    str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Run on a Dask cluster.")
-]
-Fit = Annotated[
-    str | None,
-    typer.Option("--fit", metavar="quadrature|regression", help="The EIS density's fit."),
-]
-Out = Annotated[
-    Path | None,
-    typer.Option("--out", metavar="DIR", help="The folder.  [default: one under results]"),
-]
-Overwrite = Annotated[
-    bool, typer.Option("--overwrite", help="Discard the run that the folder holds.")
-]
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+from peis_cli.seeds import DEFAULT_SEED
 
 
-def assignments(flag: str, items: list[str] | None) -> dict[str, str]:
+def flag(metavar: str, text: str, *name: str, default: object = None) -> Any:
+    """Declare an option, as its parameter's default. It has the parameter's name unless given."""
+    return typer.Option(default, *name, metavar=metavar, help=text)
+
+
+DATA = typer.Argument(metavar="DATA", help="A file, - for standard input, or example:NAME.")
+MODEL = typer.Option(help="A name from `peis models`, or FILE.py:NAME for your own.")
+PARAM = flag("NAME=VALUE", "A parameter's value. Repeat for each.")
+SEED = typer.Option(DEFAULT_SEED, help="The seed of every random stream.")
+JOBS = flag("W", "Worker processes.  [default: the usable cores]")
+SCHEDULER = flag("ADDRESS", "Run on a Dask cluster.")
+FIT = flag("quadrature|regression", "The EIS density's fit.")
+OUT = flag("DIR", "The folder.  [default: one under results]")
+OVERWRITE = typer.Option(False, "--overwrite", help="Discard the run that the folder holds.")
+JSON = typer.Option(False, "--json", help="Print one JSON object.")
+
+# For the commands that read a config. A number is text there, to be read as a config's would be.
+CONFIG = flag(
+    "FILE", "A path, or a name in ./configs or among those that ship.", default="table1.yaml"
+)
+LENGTHS = flag("N[,N...]", "The lengths of the series.", "--n")
+TRAJECTORIES = flag("K", "Trajectories of each length.")
+STUDY_SEED = flag("S", "The seed of every random stream.")
+STUDY_OUT = flag("DIR", "Where to write.  [default: results/NAME]")
+
+
+def assignments(option: str, items: list[str] | None) -> dict[str, str]:
     """The NAME=VALUE pairs of a repeated flag."""
     pairs: dict[str, str] = {}
     for item in items or []:
         name, _, value = (part.strip() for part in item.partition("="))
         if not (name and value):
-            raise InputError(f"{flag} {item!r} is not of the form NAME=VALUE.")
+            raise InputError(f"{option} {item!r} is not of the form NAME=VALUE.")
         if name in pairs:
-            raise InputError(f"{flag} gives {name} twice. Keep one.")
+            raise InputError(f"{option} gives {name} twice. Keep one.")
         pairs[name] = value
     return pairs
 

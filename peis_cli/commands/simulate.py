@@ -1,25 +1,21 @@
 """`peis simulate`."""
 
-from typing import Annotated
+from pathlib import Path
 
-import typer
-
-from peis_cli.commands import console
-from peis_cli.commands import study_options as shared
+from peis_cli.commands import console, options
+from peis_cli.commands.options import flag
 from peis_cli.errors import InputError, unknown
-
-Format = Annotated[
-    str, typer.Option("--format", metavar="npz|csv", help="A file for each n, or each trajectory.")
-]
 
 
 def simulate(
-    config: shared.Config = shared.DEFAULT_CONFIG,
-    file_format: Format = "npz",
-    n: shared.Sizes = None,
-    trajectories: shared.Trajectories = None,
-    seed: shared.Seed = None,
-    out: shared.Out = None,
+    config: str = options.CONFIG,
+    file_format: str = flag(
+        "npz|csv", "A file for each n or trajectory.", "--format", default="npz"
+    ),
+    n: str | None = options.LENGTHS,
+    trajectories: str | None = options.TRAJECTORIES,
+    seed: str | None = options.STUDY_SEED,
+    out: Path | None = options.STUDY_OUT,
 ) -> None:
     """Write the trajectories that a study evaluates."""
     from peis_cli.studies.config.file import read_config

@@ -2,15 +2,12 @@
 
 import logging
 from pathlib import Path
-from typing import Annotated
-
-import typer
 
 from peis_cli.commands import console, options
+from peis_cli.commands.options import flag
 from peis_cli.commands.reading import Reading, with_reading_flags
 from peis_cli.errors import InputError
 from peis_cli.runs.files import DEFAULT_FOLDER
-from peis_cli.seeds import DEFAULT_SEED
 
 log = logging.getLogger(__name__)
 
@@ -18,20 +15,17 @@ log = logging.getLogger(__name__)
 @with_reading_flags
 def smooth(
     reading: Reading,
-    data: options.Data,
-    model: options.ModelName,
-    param: options.Params = None,
-    posterior: Annotated[
-        Path | None,
-        typer.Option("--from", metavar="DIR", help="Average over the posterior of `peis infer`."),
-    ] = None,
-    horizon: Annotated[int, typer.Option(metavar="H", help="Periods to forecast.")] = 0,
-    particles: Annotated[int, typer.Option(metavar="N", help="For each P-EIS pass.")] = 64,
-    out: options.Out = None,
-    overwrite: options.Overwrite = False,
-    seed: options.Seed = DEFAULT_SEED,
-    jobs: options.Jobs = None,
-    json: options.Json = False,
+    data: str = options.DATA,
+    model: str = options.MODEL,
+    param: list[str] | None = options.PARAM,
+    posterior: Path | None = flag("DIR", "Average over the posterior of `peis infer`.", "--from"),
+    horizon: int = flag("H", "Periods to forecast.", default=0),
+    particles: int = flag("N", "For each P-EIS pass.", default=64),
+    out: Path | None = options.OUT,
+    overwrite: bool = options.OVERWRITE,
+    seed: int = options.SEED,
+    jobs: int | None = options.JOBS,
+    json: bool = options.JSON,
 ) -> None:
     """Estimate the smoothed and filtered states and volatility, and forecast them."""
     from peis_cli import api

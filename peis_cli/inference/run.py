@@ -14,7 +14,7 @@ from peis_cli.inference.parameters.specification import make_space
 from peis_cli.inference.provenance import describe_problem
 from peis_cli.inference.result import Inference
 from peis_cli.inference.sampling.posterior import by_chains, by_importance_sampling
-from peis_cli.inference.sampling.samplers import Sampler
+from peis_cli.inference.sampling.samplers import Request, Sampler
 from peis_cli.inference.search.maximum import by_maximum_likelihood
 from peis_cli.inference.search.mode import warn_of_stale_prices
 from peis_cli.inference.settings import InferSettings
@@ -22,7 +22,8 @@ from peis_cli.inference.target import Target
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.models.base import Model
 from peis_cli.runs.comparison import Config
-from peis_cli.runs.runner import Job, Runner, Workspace
+from peis_cli.runs.folder import Job
+from peis_cli.runs.runner import Runner, Workspace
 
 log = logging.getLogger(__name__)
 
@@ -40,11 +41,11 @@ def _sample(target: Target, settings: InferSettings, runner: Runner) -> Inferenc
     if (path := runner.path(store.PROPOSAL)) and path.exists():
         log.info(f"Going on with the run in {runner.folder}.")
     proposal = training.stored_proposal(path, partial(_trained, target, settings, runner))
-    target = target.with_particles(proposal.particles)
-    sampler = Sampler(settings.seed, target.space.names, runner)
+    sampler, sizes = Sampler(settings.seed, target.space.names, runner), settings.sizes
+    request = Request(target.with_particles(proposal.particles), proposal, sizes.pop("draws"))
     if settings.algorithm == "is2":
-        return by_importance_sampling(sampler, target, proposal, **settings.sizes)
-    return by_chains(sampler, target, proposal, settings.algorithm == "pmmh", **settings.sizes)
+        return by_importance_sampling(sampler, request)
+    return by_chains(sampler, request, settings.algorithm == "pmmh", **sizes)
 
 
 def _target(space: Space, data: Series, settings: InferSettings) -> Target:

@@ -23,7 +23,11 @@ FILES = (
 )
 
 
-def _save_summary(folder: Path, result: Inference) -> None:
+def save(folder: Path, result: Inference) -> None:
+    (folder / RESULT).unlink(missing_ok=True)
+    for name, draws in ((DRAWS, result.draws), (WEIGHTED_DRAWS, result.weighted_draws)):
+        if draws is not None:
+            write_file(folder / name, draws.to_csv(index=False, lineterminator="\n"))
     write_file(folder / SUMMARY, result.summary.to_csv(lineterminator="\n"))
     stored = {
         "format_version": FORMAT_VERSION,
@@ -33,14 +37,6 @@ def _save_summary(folder: Path, result: Inference) -> None:
         "warnings": result.warnings,
     }
     write_file(folder / RESULT, strict_json(stored) + "\n")
-
-
-def save(folder: Path, result: Inference) -> None:
-    (folder / RESULT).unlink(missing_ok=True)
-    for name, draws in ((DRAWS, result.draws), (WEIGHTED_DRAWS, result.weighted_draws)):
-        if draws is not None:
-            write_file(folder / name, draws.to_csv(index=False, lineterminator="\n"))
-    _save_summary(folder, result)
 
 
 @contextmanager

@@ -3,18 +3,10 @@
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from peis_cli.models.base import Model
 from peis_cli.models.simulation import series_names, step_ahead
-from peis_cli.prediction.quantities import (
-    Statistics,
-    describe,
-    pooled,
-    quantities,
-    quantity_names,
-    tabulate,
-)
+from peis_cli.prediction.quantities import Statistics, describe, quantities, quantity_names
 
 _FUTURES = 50  # for each path
 _PERCENTS = (1, 5, 50, 95, 99)
@@ -33,14 +25,9 @@ def forecast_statistics(
         total = total + y
         draws = np.vstack([np.hstack(list(map(quantities, models, xs))), y, total])
         periods.append(describe(draws, _PERCENTS))
-    return (
-        {key: np.column_stack([each[key] for each in periods]) for key in periods[0]}
-        if periods
-        else {}
-    )
+    return {key: np.column_stack([each[key] for each in periods]) for key in periods[0]}
 
 
-def forecast_table(model: Model, batches: Sequence[Statistics]) -> pd.DataFrame:
+def forecast_names(model: Model) -> list[str]:
     series = series_names(model)
-    names = [*quantity_names(model), *series, *(f"cumulative_{name}" for name in series)]
-    return tabulate(names, pooled(batches), "horizon")
+    return [*quantity_names(model), *series, *(f"cumulative_{name}" for name in series)]

@@ -17,8 +17,9 @@ from peis_cli.prediction.settings import SmoothSettings
 from peis_cli.prediction.states import States, estimate_states, prepare, with_dates_as_text
 from peis_cli.runs.comparison import BEHAVIOUR, DIGEST, Config, unverified
 from peis_cli.runs.files import write_csv
+from peis_cli.runs.folder import Job
 from peis_cli.runs.ledger import ArrayLedger
-from peis_cli.runs.runner import Job, Workspace
+from peis_cli.runs.runner import Workspace
 
 log = logging.getLogger(__name__)
 

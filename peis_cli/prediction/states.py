@@ -25,7 +25,7 @@ from peis_cli.models.base import Model
 from peis_cli.models.checks import check_on_paths
 from peis_cli.models.observations import Observations
 from peis_cli.prediction.filtering import filter_states
-from peis_cli.prediction.forecast import forecast_statistics, forecast_table
+from peis_cli.prediction.forecast import forecast_names, forecast_statistics
 from peis_cli.prediction.quantities import (
     Statistics,
     describe,
@@ -101,7 +101,8 @@ def _run_batch(
     for index, (model, count) in enumerate(Counter(models[::2]).items()):
         size = int(np.clip(2 * count * particles, *_FILTER_SIZES))
         filtered += [_filtered(model, data, size, (*name, "filter", index))] * count
-    ahead = forecast_statistics(ends, settings.horizon, generator((*name, "forecast")))
+    rng = generator((*name, "forecast"))
+    ahead = forecast_statistics(ends, settings.horizon, rng) if settings.horizon else {}
     states, counts = describe(np.concatenate(draws, axis=-1)), {"failures": np.array(failures)}
     found = {"states": states, "filtered": pooled(filtered), "forecast": ahead, "counts": counts}
     return [(number, found)]
@@ -177,7 +178,8 @@ def estimate_states(
     table = tabulate(quantity_names(first), states, "t")
     if data.dates is not None:
         table.insert(0, "date", data.dates)
-    ahead = forecast_table(first, [batch["forecast"] for batch in batches]) if horizon else None
+    forecasts = (batch["forecast"] for batch in batches)
+    ahead = tabulate(forecast_names(first), pooled([*forecasts]), "horizon") if horizon else None
     warnings = [*models[len(models) // 2].cautions(data.y), *_doubts(batches, states, failures)]
     if horizon and first.takes_returns and not first._shocks.gaussian:
         warnings.append(

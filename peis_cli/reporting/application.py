@@ -6,8 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-import pandas as pd
-
 from peis_cli.errors import InputError
 from peis_cli.inference import store
 from peis_cli.reporting import application_tables as tables
@@ -16,10 +14,10 @@ from peis_cli.reporting.posterior_figures import draw_figures
 from peis_cli.reporting.render.latex import as_latex
 from peis_cli.reporting.render.page import Part, Picture, as_page
 from peis_cli.reporting.render.table import Panel, Table
-from peis_cli.runs.files import write_csv, write_file
+from peis_cli.runs.files import read_labelled, write_csv, write_file
 from peis_cli.runs.record import SUMMARY, Record, stored_plan
-from peis_cli.studies.application.plan import KINDS, POSTERIOR, ExperimentPlan
-from peis_cli.studies.paper import application as paper
+from peis_cli.studies import paper
+from peis_cli.studies.application.plan import ExperimentPlan, Kind
 
 log = logging.getLogger(__name__)
 
@@ -44,10 +42,8 @@ def _posterior(folder: Path) -> Contents:
 def _read_summary(folder: Path, plan: ExperimentPlan) -> dict[str, dict]:
     if not (path := folder / SUMMARY).is_file():
         raise InputError(f"{folder} holds an unfinished run. Run `peis benchmark` to go on.")
-    frame = pd.read_csv(path, dtype=object, keep_default_na=False)
-    # A label that a spreadsheet would take for a formula was stored after a quote.
-    labels = [name if name in plan.columns else name[1:] for name in frame.pop("method")]
-    return dict(zip(labels, frame.mask(frame == "").astype(float).to_dict("records"), strict=True))
+    rows = {row.pop("method"): row for row in read_labelled(path, plan.columns)}
+    return {k: {key: float(cell or "nan") for key, cell in row.items()} for k, row in rows.items()}
 
 
 def _comparison(folder: Path, record: Record, plan: ExperimentPlan) -> Contents:
@@ -59,7 +55,7 @@ def _comparison(folder: Path, record: Record, plan: ExperimentPlan) -> Contents:
         notes = list(tables.notes(record.kind, plan, rows))
     except InputError:
         raise
-    except (ValueError, KeyError, IndexError):
+    except (ValueError, KeyError, IndexError, AttributeError, TypeError):
         raise InputError(f"{folder / SUMMARY} is damaged. Run `peis benchmark` again.") from None
     write_csv(folder / "table.csv", ["quantity", *rows], cells)
     notes.append(f"Times are CPU times of one core ({', '.join(record.cpu)}), without training.")
@@ -76,17 +72,19 @@ def _data_notes(plan: ExperimentPlan) -> Iterator[str]:
 
 def write_application(folder: Path, record: Record) -> Table:
     """Write `table.csv`, `table.tex` and `report.html`, and return the table for the terminal."""
-    if record.kind not in KINDS:
+    if record.kind not in list(Kind):
         raise InputError(f"{folder} holds a run of kind {record.kind}, which has no tables.")
     plan = stored_plan(ExperimentPlan, folder, record.config)
-    found = _posterior(folder) if record.kind == POSTERIOR else _comparison(folder, record, plan)
+    found = (
+        _posterior(folder) if record.kind == Kind.POSTERIOR else _comparison(folder, record, plan)
+    )
     title = plan.title + (" (simulated data)" if plan.simulated_at is not None else "")
     table = Table(title, [found.ours], [*found.notes, *_data_notes(plan)])
     write_file(folder / "table.tex", as_latex(posterior.with_warnings(table, found.warnings)))
     if found.theirs and paper.is_comparable(plan):
         credit = (
             "The paper's figures (Scharth and Kohn, 2013) are for CRSP's returns on GE and IBM"
-            f"{'' if record.kind == POSTERIOR else ', at full size, on its own machine'}."
+            f"{'' if record.kind == Kind.POSTERIOR else ', at full size, on its own machine'}."
         )
         theirs = found.theirs._replace(heading="The paper")
         table = replace(table, panels=[found.ours, theirs], notes=[*table.notes, credit])

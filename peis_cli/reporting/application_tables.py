@@ -8,15 +8,8 @@ from peis_cli.inference.sampling.posterior import FEWEST_EFFECTIVE
 from peis_cli.likelihood.methods import METHODS
 from peis_cli.reporting.posterior import parameter_label
 from peis_cli.reporting.render.table import NONE, Panel, bracketed, fixed, number
-from peis_cli.studies.application.plan import (
-    IS2,
-    LIKELIHOOD,
-    MARGINAL,
-    MCMC,
-    Column,
-    ExperimentPlan,
-)
-from peis_cli.studies.paper.application import printed_column
+from peis_cli.studies.application.plan import MARGINAL, Column, ExperimentPlan, Kind
+from peis_cli.studies.paper import printed_column
 
 FiguresByLabel = dict[str, dict]
 """summary.csv: each method's figures."""
@@ -46,7 +39,7 @@ def lines(kind: str, plan: ExperimentPlan, rows: FiguresByLabel) -> list[Line]:
     """The table's rows. Those that summary.csv only implies are added to `rows`."""
     failures = Line("failures", "Failures", _whole)
     titles = {name: parameter_label(name) for name in plan.free}
-    if kind == LIKELIHOOD:
+    if kind == Kind.LIKELIHOOD:
         return [
             Line("variance", "Variance"),
             _error("variance_se"),
@@ -64,7 +57,7 @@ def lines(kind: str, plan: ExperimentPlan, rows: FiguresByLabel) -> list[Line]:
             Line("evaluations", "Evaluations of each", _whole),
             failures,
         ]
-    if kind == IS2:
+    if kind == Kind.IS2:
         return [
             *_with_errors("relative", titles | {MARGINAL: "Log marg. lik."}, number),
             Line("seconds", "Time (s)"),
@@ -124,13 +117,13 @@ def _described(column: Column) -> str:
 
 def notes(kind: str, plan: ExperimentPlan, rows: FiguresByLabel) -> Iterator[str]:
     baseline = _described(plan.columns[plan.baseline_among(rows)])
-    if kind == LIKELIHOOD:
+    if kind == Kind.LIKELIHOOD:
         yield (
             "The variance of the log-likelihood estimate is averaged over parameters drawn from "
             f"the proposal. Ratios are to {baseline}, at the draws that both have. "
             "A lower efficiency is better. The optimal N is from the measured variance and times."
         )
-    elif kind == IS2:
+    elif kind == Kind.IS2:
         yield (
             "The variance of each posterior mean over replications of IS squared with "
             f"M = {plan.draws:,} draws, times the time of one, relative to {baseline}. "
@@ -159,17 +152,20 @@ def warnings(kind: str, plan: ExperimentPlan, rows: FiguresByLabel) -> Iterator[
     if failed := [
         f"{row['failures']:,.0f} of {label}" for label, row in rows.items() if row["failures"]
     ]:
-        effect = "leaves the variance undefined" if kind == LIKELIHOOD else "counts as zero"
+        effect = "leaves the variance undefined" if kind == Kind.LIKELIHOOD else "counts as zero"
         yield (
             f"some estimates failed: {', '.join(failed)}. One whose fit did not converge is "
             f"kept, and one that is not finite {effect}."
         )
-    if kind == IS2 and (few := min(r["replications"] for r in rows.values())) < _FEW_REPLICATIONS:
+    if (
+        kind == Kind.IS2
+        and (few := min(r["replications"] for r in rows.values())) < _FEW_REPLICATIONS
+    ):
         yield (
             f"a variance from {few:.0f} replications has a relative error of about "
             f"{(2 / (few - 1)) ** 0.5:.0%}. Use more --replications."
         )
-    if kind == MCMC and (
+    if kind == Kind.MCMC and (
         short := [k for k in rows if _effective(rows[k], plan) < FEWEST_EFFECTIVE]
     ):
         yield (

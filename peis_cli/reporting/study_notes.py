@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable
 
-from peis_cli.studies.paper.simulation import paper_table, paper_variances
+from peis_cli.studies.paper import paper_table, paper_variances
 from peis_cli.studies.simulation.results import Results
 from peis_cli.studies.simulation.summary import ROUNDING_VARIANCE
 

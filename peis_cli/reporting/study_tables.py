@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 from peis_cli.reporting import study_notes as notes
 from peis_cli.reporting.render.table import NONE, Math, Panel, Table, bracketed, fixed, number
-from peis_cli.studies.paper.simulation import paper_variances
+from peis_cli.studies.paper import paper_variances
 from peis_cli.studies.simulation.results import Results
 from peis_cli.studies.simulation.summary import Summary
 

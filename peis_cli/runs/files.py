@@ -3,7 +3,6 @@
 import csv
 import io
 import json
-import math
 import os
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
@@ -60,6 +59,13 @@ def spreadsheet_text(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
+def read_labelled(path: Path, labels: Iterable[str]) -> list[dict[str, str]]:
+    """Read a summary that `write_csv` wrote, whose `method` column holds these labels."""
+    written = {spreadsheet_text(label): label for label in labels}
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return [row | {"method": written[row["method"]]} for row in csv.DictReader(file)]
+
+
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Numbers keep full precision, None and NaN are empty cells, and text stays text."""
 
@@ -73,16 +79,7 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) 
     write_file(path, text.getvalue())
 
 
-def _plain(value: Any) -> Any:
-    if hasattr(value, "tolist"):
-        value = value.tolist()
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
 def strict_json(result: dict[str, Any]) -> str:
     """JSON that any parser reads: NaN and the infinities become null."""
-    return json.dumps(_plain(result), indent=2)
+    text = json.dumps(result, default=lambda value: value.tolist())
+    return json.dumps(json.loads(text, parse_constant=lambda _: None), indent=2)

@@ -6,16 +6,29 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
+from typing import NamedTuple
 
 from peis_cli.errors import InputError
 from peis_cli.runs import locks
 from peis_cli.runs.comparison import Changed, Config, unchanged, unverified
 from peis_cli.runs.files import make_folder
+from peis_cli.runs.locks import WHOLE, Shard
 from peis_cli.runs.record import Record, package_versions, read_record, write_record
 
 log = logging.getLogger(__name__)
 
-Merge = Callable[[Config, Config], Config]
+
+class Job(NamedTuple):
+    """A run, as its folder needs to know it."""
+
+    kind: str
+    config: Config
+    files: Sequence[str]
+    """Shell patterns for all that the run may write, which is all that an overwrite removes."""
+    merge: Callable[[Config, Config], Config] = unchanged
+    """From the stored config and this one to the one to record. It may raise `Changed`."""
+    name: Callable[[str], str] = str
+    """The name of its default folder, given the hash of the model's file."""
 
 
 @dataclass
@@ -34,46 +47,32 @@ class Run:
 
 @contextmanager
 def open_run(
-    folder: Path,
-    kind: str,
-    config: Config,
-    files: Sequence[str],
-    *,
-    overwrite: bool = False,
-    merge: Merge = unchanged,
-    shard: locks.Shard = locks.WHOLE,
+    folder: Path, job: Job, overwrite: bool = False, shard: Shard = WHOLE
 ) -> Iterator[Run]:
     """Lock the folder and write its `run.json`.
 
-    `files` are shell patterns for all that the run may write, and all that `overwrite` may later
-    remove. `merge(stored, wanted)` gives the config to record when the folder already holds a
-    run, or raises `Changed`. A shard that overwrites leaves a run that it can join, as that is
-    the work of its siblings.
+    A shard that overwrites leaves a run that it can join, as that is the work of its siblings.
     """
-    wanted = Record(kind=kind, config=config, versions=package_versions(), cpu=[], files=[*files])
     make_folder(folder)
     with locks.writing(folder, shard):
         with locks.folder_lock(folder):
             stored = read_record(folder)
-            _refuse_strangers(folder, files, stored.files if stored else [])
-            record = _settle(folder, stored, wanted, merge, overwrite, shard) if stored else wanted
+            _refuse_strangers(folder, job.files, stored.files if stored else [])
+            record = stored and _joined_or_cleared(folder, stored, job, overwrite, shard)
+            record = record or Record(kind=job.kind, config=job.config, files=[*job.files])
             write_record(folder, record)
         yield Run(folder, record)
 
 
-def holds_nothing(folder: Path, kind: str) -> bool:
-    """Whether a run of that kind stopped here before it stored anything worth protecting."""
-    record = read_record(folder)
-    return record is not None and record.kind == kind and not _matching(folder, record.files)
-
-
-def _settle(
-    folder: Path, stored: Record, wanted: Record, merge: Merge, overwrite: bool, shard: locks.Shard
-) -> Record:
-    """The record to go on with: the stored run's, extended, or the new one in a cleared folder."""
-    if not overwrite or shard != locks.WHOLE:
+def _joined_or_cleared(
+    folder: Path, stored: Record, job: Job, overwrite: bool, shard: Shard
+) -> Record | None:
+    """Return the stored record, extended to the job, or else remove that run's files."""
+    files = _matching(folder, stored.files)
+    # A run that stopped before it stored anything has nothing to protect.
+    if shard != WHOLE or not (overwrite or (stored.kind == job.kind and not files)):
         try:
-            return _joined(folder, stored, wanted, merge)
+            return _joined(folder, stored, job)
         except Changed as change:
             if not overwrite:
                 raise InputError(
@@ -83,24 +82,24 @@ def _settle(
     for other in locks.active_writers(folder):
         if other != shard:
             raise locks.busy(folder, other)
-    for path in _matching(folder, stored.files):
+    for path in files:
         path.unlink()
-    return wanted
+    return None
 
 
-def _joined(folder: Path, stored: Record, wanted: Record, merge: Merge) -> Record:
-    unchanged({"kind": stored.kind}, {"kind": wanted.kind})
-    config = merge(stored.config, wanted.config)
-    for warning in unverified(stored.config, wanted.config):
+def _joined(folder: Path, stored: Record, job: Job) -> Record:
+    unchanged({"kind": stored.kind}, {"kind": job.kind})
+    config = job.merge(stored.config, job.config)
+    for warning in unverified(stored.config, job.config):
         log.warning(warning)
     try:
-        unchanged(stored.versions, wanted.versions)
+        unchanged(stored.versions, package_versions())
     except Changed as change:
         log.warning(
             f"{folder} holds a run whose version of {change}. "
             "Its numbers may differ from those of a fresh run."
         )
-    files = list(dict.fromkeys([*stored.files, *wanted.files]))
+    files = list(dict.fromkeys([*stored.files, *job.files]))
     return stored.model_copy(update={"config": config, "files": files})
 
 

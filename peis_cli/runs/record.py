@@ -8,7 +8,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, ValidationError
 
 from peis_cli import __version__
 from peis_cli.errors import InputError
@@ -22,20 +22,20 @@ SUMMARY = "summary.csv"
 Plan = TypeVar("Plan", bound=BaseModel)
 
 
+def package_versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("numpy", "scipy", "numba")}
+    return {"peis": __version__, "python": platform.python_version(), **libraries}
+
+
 class Record(BaseModel):
     format_version: int = FORMAT_VERSION
     kind: str
     config: dict[str, Any]
-    versions: dict[str, str]
-    cpu: list[str]
+    versions: dict[str, str] = Field(default_factory=package_versions)
+    cpu: list[str] = Field(default_factory=list)
     """Every kind of processor that has computed a part of the run."""
     files: list[str]
     """The names, as shell patterns, of the files that belong to the run."""
-
-
-def package_versions() -> dict[str, str]:
-    libraries = {name: version(name) for name in ("numpy", "scipy", "numba")}
-    return {"peis": __version__, "python": platform.python_version(), **libraries}
 
 
 @cache

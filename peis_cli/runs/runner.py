@@ -3,7 +3,7 @@
 import json
 import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import NamedTuple
 from peis_cli.errors import InputError
 from peis_cli.runs.comparison import DIGEST, Changed, Config
 from peis_cli.runs.files import DEFAULT_FOLDER
-from peis_cli.runs.folder import Merge, Run, holds_nothing, open_run
+from peis_cli.runs.folder import Job, Run, open_run
 from peis_cli.runs.ledger import Key, Row, Store
 from peis_cli.runs.locks import WHOLE, Shard
 from peis_cli.runs.pool import Pool, Progress, no_progress
@@ -81,18 +81,6 @@ class Runner:
                 self.progress(stage, done := done + task.size, total)
 
 
-class Job(NamedTuple):
-    """A run, as its folder needs to know it."""
-
-    kind: str
-    config: Config
-    files: Sequence[str]
-    """Shell patterns for all that the run may write."""
-    merge: Merge
-    name: Callable[[str], str] = str
-    """The name of its default folder, given the hash of the model's file."""
-
-
 def _default_folder(job: Job) -> Path:
     """The folder that the same command made with the same model, or else a new one."""
     parent, name = DEFAULT_FOLDER.parent, job.name(job.config[DIGEST])
@@ -121,12 +109,7 @@ class Workspace(Keywords):
     def open(self, job: Job) -> Iterator[Runner]:
         """Start the workers and, unless `out` is None, claim the folder."""
         job = job._replace(config=json.loads(json.dumps(job.config)))  # as it will be read back
-        with Pool(self.jobs, self.scheduler) as pool, self._claim(job) as run:
+        folder = _default_folder(job) if self.out is DEFAULT_FOLDER else self.out
+        claim = None if folder is None else open_run(Path(folder), job, self.overwrite, self.shard)
+        with Pool(self.jobs, self.scheduler) as pool, claim or nullcontext() as run:
             yield Runner(pool, self.progress, run.record.config if run else job.config, run)
-
-    def _claim(self, job: Job) -> AbstractContextManager[Run | None]:
-        if self.out is None:
-            return nullcontext()
-        folder = _default_folder(job) if self.out is DEFAULT_FOLDER else Path(self.out)
-        overwrite = self.overwrite or (self.shard == WHOLE and holds_nothing(folder, job.kind))
-        return open_run(folder, *job[:3], overwrite=overwrite, merge=job.merge, shard=self.shard)

@@ -95,7 +95,7 @@ def test_the_plots_put_each_variance_on_log_axes_with_its_error_bar(awkward, mon
 @pytest.mark.parametrize("milliseconds", [20.287499843917776, 28_000 / 1024, 30_000 / 1024])
 def test_a_single_time_gets_an_axis_however_it_rounds(milliseconds):
     row = SimpleNamespace(variance=2.0, variance_se=0.5, seconds=1.0)
-    plan = SimpleNamespace(n=[100], methods=[SimpleNamespace(label="a", title="A", fit=True)])
+    plan = SimpleNamespace(n=[100], methods=[SimpleNamespace(name="a", title="A", fit=True)])
     results = SimpleNamespace(rows={(100, "a"): row}, plan=plan, partial=False)
     with drawing() as figure:
         axes = study_plots._draw(figure, results, lambda row: milliseconds, "time")

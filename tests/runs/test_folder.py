@@ -3,13 +3,15 @@ import errno
 import pytest
 
 from peis_cli.errors import InputError
-from peis_cli.runs.folder import open_run
+from peis_cli.runs.folder import Job, open_run
 from peis_cli.runs.locks import WHOLE, Shard
 from peis_cli.runs.record import read_record, write_record
 
 
 def claim(folder, shard=WHOLE, kind="test", config=None, **options):
-    return open_run(folder, kind, config or {"a": {"b": 1}}, ["out.csv"], shard=shard, **options)
+    return open_run(
+        folder, Job(kind, config or {"a": {"b": 1}}, ["out.csv"]), shard=shard, **options
+    )
 
 
 @pytest.mark.parametrize("second", [Shard(1, 2), Shard(2, 3), WHOLE])
@@ -45,7 +47,7 @@ def test_a_run_is_not_overwritten_under_a_running_shard(tmp_path):
 )
 def test_a_change_is_refused_by_its_key(tmp_path, change, message):
     with claim(tmp_path):
-        pass
+        (tmp_path / "out.csv").touch()
     with pytest.raises(InputError, match=message), claim(tmp_path, **change):
         pass
 
@@ -60,6 +62,7 @@ def test_a_file_that_peis_did_not_write_survives_overwrite(tmp_path, name):
 
 def test_going_on_with_other_package_versions_is_warned_of(tmp_path, caplog):
     with claim(tmp_path) as run:
+        (tmp_path / "out.csv").touch()
         run.record.versions["numba"] = "0.1"
         write_record(tmp_path, run.record)
     with claim(tmp_path):

@@ -5,8 +5,9 @@ import pytest
 
 from peis_cli.errors import InputError
 from peis_cli.runs.files import DEFAULT_FOLDER
+from peis_cli.runs.folder import Job
 from peis_cli.runs.ledger import Ledger
-from peis_cli.runs.runner import Job, Task, Workspace
+from peis_cli.runs.runner import Task, Workspace
 from peis_cli.runs.settings import Settings, added, kept
 
 

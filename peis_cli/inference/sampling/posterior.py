@@ -82,12 +82,10 @@ def _effort(target: Target, proposal: Proposal, trials: Sequence[Trial]) -> dict
     }
 
 
-def by_importance_sampling(
-    sampler: Sampler, target: Target, proposal: Proposal, draws: int
-) -> Inference:
+def by_importance_sampling(sampler: Sampler, request: Request) -> Inference:
     """IS squared (Tran, Scharth, Pitt and Kohn, 2013)."""
+    target, proposal, _ = request
     names, rng = target.space.names, generator((sampler.seed, "summary"))
-    request = Request(target, proposal, draws)
     trials = sampler.independent("Sampling", {"importance": request})["importance"]
     values, weights = target.space.values(points_of(trials)), log_weights(proposal, trials)
     statistics = _evidence(weights) | {"effective_sample_size": effective_size(softmax(weights))}
@@ -105,15 +103,10 @@ def by_importance_sampling(
 
 
 def by_chains(
-    sampler: Sampler,
-    target: Target,
-    proposal: Proposal,
-    walking: bool,
-    draws: int,
-    chains: int,
-    burn_in: int,
+    sampler: Sampler, request: Request, walking: bool, chains: int, burn_in: int
 ) -> Inference:
     """Particle Metropolis-Hastings, with independent proposals (`pimh`) or a walk (`pmmh`)."""
+    target, proposal, draws = request
     names, lengths = target.space.names, [len(range(i, draws, chains)) for i in range(chains)]
     requests = {f"chain {i}": Request(target, proposal, burn_in + n) for i, n in enumerate(lengths)}
     run = sampler.random_walks if walking else sampler.independent_chains

@@ -18,32 +18,17 @@ from peis_cli.likelihood.methods import Method, method_name
 from peis_cli.models.base import Model
 from peis_cli.models.simulation import series_names, simulate
 from peis_cli.seeds import generator
-from peis_cli.studies.application.plan import (
-    IS2,
-    KINDS,
-    LIKELIHOOD,
-    MCMC,
-    POSTERIOR,
-    Column,
-    ExperimentPlan,
-)
-from peis_cli.studies.config.common import (
-    Evaluations,
-    Lengths,
-    MethodSettings,
-    Particles,
-    SharedSettings,
-    locate_model,
-    pick_methods,
-)
+from peis_cli.studies.application.plan import Column, ExperimentPlan, Kind
+from peis_cli.studies.config import common
+from peis_cli.studies.config.common import MethodSettings, SharedSettings
 from peis_cli.studies.config.file import ConfigFile
 from peis_cli.studies.config.values import Section, Text, Whole, Word, as_word
 
-SIZES = {
-    LIKELIHOOD: ("draws", "evaluations"),
-    POSTERIOR: ("draws",),
-    IS2: ("draws", "replications"),
-    MCMC: ("iterations", "burn_in"),
+SIZES: dict[str, tuple[str, ...]] = {
+    Kind.LIKELIHOOD: ("draws", "evaluations"),
+    Kind.POSTERIOR: ("draws",),
+    Kind.IS2: ("draws", "replications"),
+    Kind.MCMC: ("iterations", "burn_in"),
 }
 
 Reader = Callable[[type[Model]], Series]
@@ -53,7 +38,7 @@ class Sizes(Section):
     """At the top of a config these hold for every column that has none of its own."""
 
     draws: Annotated[Whole, Field(ge=1, le=MAX_DRAWS)] | None = None
-    evaluations: Evaluations | None = None
+    evaluations: common.Evaluations | None = None
     replications: Annotated[Whole, Field(ge=2, le=100_000)] | None = None
     iterations: Annotated[Whole, Field(ge=2 * MIN_DRAWS, le=MAX_DRAWS)] | None = None
     burn_in: Annotated[Whole, Field(ge=0)] | None = None
@@ -66,11 +51,11 @@ class ColumnSettings(MethodSettings, Sizes):
 
 class ExperimentSettings(SharedSettings[ColumnSettings], Sizes):
     kind: Word
-    n: Lengths | None = None
+    n: common.Lengths | None = None
     priors: dict[str, Text] = Field(default_factory=dict)
     training: Text = "peis"
     samples: Whole | None = None
-    particles: Particles = TRAINING_PARTICLES
+    particles: common.Particles = TRAINING_PARTICLES
 
 
 @dataclass(frozen=True)
@@ -85,8 +70,8 @@ class Experiment:
 
 
 def _check_keys(config: ConfigFile, kind: str, settings: Sizes, *where: str | int) -> None:
-    own = (*SIZES[kind], *(["algorithm"] if kind == MCMC else []))
-    if where and kind == IS2:
+    own = (*SIZES[kind], *(["algorithm"] if kind == Kind.MCMC else []))
+    if where and kind == Kind.IS2:
         own = ("replications",)  # the variances compare only at one number of draws
     for key in (*Sizes.model_fields, "algorithm"):
         with config.at(*where, key):
@@ -115,14 +100,14 @@ def _sizes(config: ConfigFile, settings: ExperimentSettings, given: Sizes) -> di
         sizes[key] = getattr(settings, key) if own is None else own
         if sizes[key] is None and key != "burn_in":
             raise InputError(f"{key} is missing. Add `{key}: ...`.")
-    if settings.kind == MCMC:
+    if settings.kind == Kind.MCMC:
         if sizes["burn_in"] is None:
             sizes["burn_in"] = sizes["iterations"] // 10
         if sizes["burn_in"] > (most := sizes["iterations"] - MIN_DRAWS):
             raise InputError(
                 f"burn_in is {sizes['burn_in']}, but may be at most {most}.", "burn_in"
             )
-    elif settings.kind != LIKELIHOOD and sizes["draws"] < MIN_DRAWS:
+    elif settings.kind != Kind.LIKELIHOOD and sizes["draws"] < MIN_DRAWS:
         raise InputError(f"draws is {sizes['draws']}, but must be at least {MIN_DRAWS}.", "draws")
     return sizes
 
@@ -132,10 +117,10 @@ def read_experiment(config: ConfigFile, methods: str | None, read: Reader | None
     settings = config.validate(ExperimentSettings)
     kind = settings.kind
     with config.at("kind"):
-        check_choice("kind", kind, KINDS)
+        check_choice("kind", kind, list(Kind))
     _check_keys(config, kind, settings)
     with config.at("model"):
-        model = locate_model(settings.model, config.path.parent)[1]
+        model = common.locate_model(settings.model, config.path.parent)[1]
     if read and "n" in config.flags:
         raise InputError("--n is the length to simulate, so it does not go with --data.")
     data = read(model) if read else _data(config, settings, model)
@@ -144,14 +129,14 @@ def read_experiment(config: ConfigFile, methods: str | None, read: Reader | None
     everything, baseline = settings.labelled(config)
     for i, column in enumerate(settings.methods):
         _check_keys(config, kind, column, "methods", i)
-    config, listed = pick_methods(config, methods, everything)
+    config, listed = common.pick_methods(config, methods, everything)
     shared = settings.model_dump(include={"particles", "fit", "samples"})
     chosen, trainers, columns = {}, {}, {}
     for i, (label, given) in enumerate(listed.items()):
         if "particles" in config.flags:
             given.particles = settings.particles
         with config.at("methods", i):
-            if kind == POSTERIOR and i:
+            if kind == Kind.POSTERIOR and i:
                 raise InputError("a posterior takes one method. Keep one.")
             chosen[label] = given.resolve(space.any_model(), **shared)
             training = method_name(given.training or settings.training)
@@ -160,7 +145,7 @@ def read_experiment(config: ConfigFile, methods: str | None, read: Reader | None
             columns[label] = Column(
                 entry=MethodSettings.of(label, chosen[label]),
                 training=training,
-                algorithm=(given.algorithm or "pimh") if kind == MCMC else None,
+                algorithm=(given.algorithm or "pimh") if kind == Kind.MCMC else None,
                 sizes=_sizes(config, settings, given),
             )
     plan = ExperimentPlan(
@@ -170,7 +155,9 @@ def read_experiment(config: ConfigFile, methods: str | None, read: Reader | None
         columns=columns,
         order=list(everything),
         baseline=baseline,
-        draws=next(iter(columns.values())).sizes["draws"] if kind in (POSTERIOR, IS2) else None,
+        draws=next(iter(columns.values())).sizes["draws"]
+        if kind in (Kind.POSTERIOR, Kind.IS2)
+        else None,
         **settings.model_dump(include={"fit", "samples", "seed"}),
     )
     return Experiment(kind, space, data, chosen, trainers, plan)

@@ -1,6 +1,7 @@
 """What an experiment's `run.json` records, and which changes let a stored run go on."""
 
 from collections.abc import Iterable
+from enum import StrEnum
 from typing import Any
 
 from pydantic import BaseModel
@@ -9,10 +10,16 @@ from peis_cli.models.identity import Behaviour
 from peis_cli.runs.comparison import Config, same_run, unchanged
 from peis_cli.studies.config.common import MethodSettings, choose_baseline
 
-LIKELIHOOD, POSTERIOR = "likelihood-comparison", "posterior"
-IS2, MCMC = "is2-comparison", "mcmc-comparison"
-KINDS = (LIKELIHOOD, POSTERIOR, IS2, MCMC)
 MARGINAL = "log_marginal_likelihood"
+
+
+class Kind(StrEnum):
+    """The experiments, by the `kind` in their configs: Tables 5, 6, 7 and 8."""
+
+    LIKELIHOOD = "likelihood-comparison"
+    POSTERIOR = "posterior"
+    IS2 = "is2-comparison"
+    MCMC = "mcmc-comparison"
 
 
 class Column(BaseModel):
@@ -52,9 +59,9 @@ class ExperimentPlan(BaseModel):
 
 def merge(kind: str, stored: Config, wanted: Config) -> Config:
     """Columns may be added, and any column's sizes changed. It keeps the latest that were asked."""
-    free = ["title", "columns", "order", "baseline", *(["draws"] if kind == POSTERIOR else [])]
+    free = ["title", "columns", "order", "baseline", *(["draws"] if kind == Kind.POSTERIOR else [])]
     wanted = same_run(stored, wanted, free)
-    if kind == POSTERIOR:
+    if kind == Kind.POSTERIOR:
         unchanged(
             {"method": ", ".join(stored["columns"])}, {"method": ", ".join(wanted["columns"])}
         )

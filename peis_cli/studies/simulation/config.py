@@ -8,16 +8,8 @@ from pydantic import Field
 from peis_cli.errors import InputError
 from peis_cli.likelihood.methods import Method
 from peis_cli.models.base import Model
-from peis_cli.studies.config.common import (
-    Evaluations,
-    Lengths,
-    MethodSettings,
-    Particles,
-    SharedSettings,
-    choose_baseline,
-    locate_model,
-    pick_methods,
-)
+from peis_cli.studies.config import common
+from peis_cli.studies.config.common import MethodSettings, SharedSettings
 from peis_cli.studies.config.file import ConfigFile
 from peis_cli.studies.config.values import Whole
 from peis_cli.studies.simulation.plan import StudyPlan, study_behaviour
@@ -27,10 +19,10 @@ MAX_ESTIMATES = 100_000_000
 
 
 class StudySettings(SharedSettings[MethodSettings]):
-    n: Lengths
-    particles: Particles
+    n: common.Lengths
+    particles: common.Particles
     trajectories: Annotated[Whole, Field(ge=1, le=MAX_TRAJECTORIES)]
-    evaluations: Evaluations
+    evaluations: common.Evaluations
 
 
 @dataclass(frozen=True)
@@ -50,11 +42,11 @@ def read_study(config: ConfigFile, methods: str | None = None) -> Study:
             raise InputError(f"{key} is for a config of one data set. Add its `kind: ...`.")
     settings = config.validate(StudySettings)
     with config.at("model"):
-        spelling, kind = locate_model(settings.model, config.path.parent)
+        spelling, kind = common.locate_model(settings.model, config.path.parent)
     with config.at("parameters"):
         model = kind(**settings.parameters)
     listed, baseline = settings.labelled(config)
-    config, listed = pick_methods(config, methods, listed)
+    config, listed = common.pick_methods(config, methods, listed)
     chosen = {}
     for i, (label, given) in enumerate(listed.items()):
         with config.at("methods", i):
@@ -68,7 +60,7 @@ def read_study(config: ConfigFile, methods: str | None = None) -> Study:
         parameters=model.values,
         n=sorted(set(settings.n)),
         methods=entries,
-        baseline=choose_baseline(entries, baseline),
+        baseline=common.choose_baseline(entries, baseline),
         **settings.model_dump(include={"particles", "trajectories", "evaluations", "seed"}),
     )
     with config.at("trajectories"):

@@ -3,10 +3,11 @@
 import csv
 import math
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 from peis_cli.errors import InputError
-from peis_cli.runs.files import spreadsheet_text
+from peis_cli.runs.files import read_labelled
 from peis_cli.runs.locks import Shard
 from peis_cli.runs.record import RECORD, SUMMARY, Record, require_record, stored_plan
 from peis_cli.studies.simulation import store
@@ -55,13 +56,9 @@ def _read_summary(path: Path, plan: StudyPlan) -> dict[tuple[int, str], Summary]
         return Summary(*(kind(cells[name] or math.nan) for name, kind in kinds))
 
     try:
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            found = {(row.n, row.method): row for row in map(parsed, csv.DictReader(file))}
-        return {
-            (n, label): found[n, spreadsheet_text(label)]._replace(method=label)
-            for n in plan.n
-            for label in plan.entries
-        }
+        rows = map(parsed, read_labelled(path, plan.entries))
+        found = {(row.n, row.method): row for row in rows}
+        return {key: found[key] for key in product(plan.n, plan.entries)}
     except (KeyError, ValueError, csv.Error):
         raise InputError(
             f"{path} does not match {RECORD}, and there are no evaluations to rebuild it from. "

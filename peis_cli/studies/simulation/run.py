@@ -14,9 +14,10 @@ from peis_cli.errors import InputError
 from peis_cli.likelihood.estimator import compile_kernels, evaluate
 from peis_cli.models.observations import Observations
 from peis_cli.runs.comparison import Config
+from peis_cli.runs.folder import Job
 from peis_cli.runs.ledger import Key
 from peis_cli.runs.record import SUMMARY, stored_plan
-from peis_cli.runs.runner import Job, Task, Workspace
+from peis_cli.runs.runner import Task, Workspace
 from peis_cli.studies.simulation import store
 from peis_cli.studies.simulation.config import Study
 from peis_cli.studies.simulation.plan import KIND, StudyPlan

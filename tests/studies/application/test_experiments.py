@@ -9,10 +9,10 @@ from peis_cli.inference.provenance import models_of
 from peis_cli.inference.store import load
 from peis_cli.models.linear_gaussian import LinearGaussian
 from peis_cli.reporting import application_tables
+from peis_cli.studies import paper
 from peis_cli.studies.application import replications
 from peis_cli.studies.application.config import read_experiment
 from peis_cli.studies.config.file import read_config
-from peis_cli.studies.paper import application as paper
 from tests.inference.helpers import NAMES, PRIORS, exact_posterior, write_series
 
 pytestmark = pytest.mark.usefixtures("brief_training")

@@ -1,7 +1,7 @@
 import pytest
 
 from peis_cli.studies.config.file import read_config, shipped_configs
-from peis_cli.studies.paper.simulation import paper_table, paper_variances
+from peis_cli.studies.paper import paper_table, paper_variances
 from peis_cli.studies.simulation.config import read_study
 
 
