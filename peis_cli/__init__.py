@@ -10,7 +10,7 @@ from peis_cli.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from peis_cli.api import infer, loglik, replay, simulate, smooth
-    from peis_cli.models.base import Model, Real, Vector, parameter
+    from peis_cli.models.base import Model, Real, Vector, coefficients, parameter
 
 __version__ = "1.0.0"
 __all__ = [
@@ -19,6 +19,7 @@ __all__ = [
     "Real",
     "RunError",
     "Vector",
+    "coefficients",
     "infer",
     "loglik",
     "parameter",

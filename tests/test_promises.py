@@ -40,6 +40,7 @@ ARGUMENTS = {  # those that may be given by position, and then the keywords
     ),
     "replay": ("folder", "n trajectory evaluation method"),
     "parameter": ("low high", "prior optional meaning"),
+    "coefficients": ("low high", "prior meaning"),
 }
 CONFIG = "title model parameters n methods baseline fit particles evaluations seed"
 METHOD = "method label particles fit threshold antithetic samples weights"

@@ -9,6 +9,7 @@ import numpy as np
 from peis_cli.errors import InputError
 from peis_cli.likelihood.dynamics import Covariance, Dynamics, Gaps, Typical, log_observed
 from peis_cli.models.base import Model, Vector
+from peis_cli.models.calls import has_independent_series, method
 from peis_cli.models.checks import check_model
 from peis_cli.models.observations import Observations
 from peis_cli.vector.bundles import Bundle
@@ -30,24 +31,27 @@ def _rehearse(given: Model, gaps: Gaps) -> _Structure:
     model, states = stage.traced(given), len(given.initial_covariance())
     y, x = stage.symbols(model.series, lanes=True), stage.symbols(states, lanes=True)
     one_y, one_x = stage.symbols(model.series, lanes=False), stage.symbols(states, lanes=False)
-    reads_y = any(map(is_lanes, model.transition_mean(y, one_x)))
-    jacobian = linearise(lambda z: model.transition_mean(one_y, z), x)[1]
-    if gaps.partial and (reads_y or model.series > 2 or not model.defines("log_marginal")):
+    z, mean = stage.symbols(len(model._design), lanes=False), method(model, "transition_mean")
+    reads_y = any(map(is_lanes, mean(y, one_x, z)))
+    jacobian = linearise(lambda state: mean(one_y, state, z), x)[1]
+    pair = model.series == 2 and model.defines("log_marginal") and not reads_y
+    if gaps.partial and not (pair or has_independent_series(model)):
         raise InputError(
-            f"some periods lack only some of the series, and {model.name} cannot take that: it "
-            "needs two series, a log_marginal method and a transition that does not read y. "
-            "Mark all of such a period as missing."
+            f"some periods lack only some of the series, and {model.name} cannot take that. If "
+            "the series are independent given the state, define log_marginal in place of "
+            "log_measurement. Otherwise it needs two series, both methods and a transition that "
+            "does not read y. Or mark all of such a period as missing."
         )
-    stage.keep([log_observed(model, gaps, y, x), *model.transition_mean(y, x)])
-    if gaps.whole and reads_y:
-        stage.keep(_rehearse_draw(stage, model, x))
+    stage.keep([log_observed(model, gaps, y, x, z), *mean(y, x, z)])
+    if (gaps.whole or gaps.partial) and reads_y:
+        stage.keep(_rehearse_draw(stage, model, x, z))
     fingerprint = hashlib.sha256(stage.listing().encode()).hexdigest()
     return _Structure(reads_y, not reads_y and not any(map(is_lanes, jacobian.flat)), fingerprint)
 
 
-def _rehearse_draw(stage: Rehearsal, model: Model, x: np.ndarray) -> Vector:
+def _rehearse_draw(stage: Rehearsal, model: Model, x: np.ndarray, z: np.ndarray) -> Vector:
     try:
-        return model.observe(x, Random.on(stage.symbols(4, lanes=True)))  # type: ignore[arg-type]
+        return method(model, "observe")(x, Random.on(stage.symbols(4, lanes=True)), z)
     except (AttributeError, TypeError) as error:
         draws = ", ".join(name for name in vars(Typical) if not name.startswith("_"))
         raise InputError(
@@ -72,9 +76,9 @@ def _key(model: Model, gaps: Gaps) -> Hashable:
 def bind(model: Model, data: Observations) -> Dynamics:
     """The Dynamics of a model for such data, ready for a kernel."""
     gaps = Gaps.of(data)
-    key = _key(model, gaps)
+    key = _key(model, gaps), np.isnan(data.z).any(axis=0).tobytes()
     if key not in _rehearsed:
-        check_model(model, data.y)
+        check_model(model, data)
         _rehearsed[key] = _rehearse(model, gaps)
     start, shock = (
         Covariance.of(model.initial_covariance()),

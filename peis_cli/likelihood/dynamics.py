@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from functools import reduce
 from operator import and_, or_
-from typing import Annotated, NamedTuple, Self, cast
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 
 from peis_cli.models.base import Model, Vector
+from peis_cli.models.calls import has_independent_series, method
 from peis_cli.models.observations import Observations
 from peis_cli.models.shocks import Shocks
 from peis_cli.vector.arithmetic import Real
@@ -83,7 +84,7 @@ class Gaps(NamedTuple):
     """What the data leave open, in any period."""
 
     whole: bool  # nothing was observed
-    partial: bool  # one series was, but not the other
+    partial: bool  # some series were, but not all
     rounded: bool  # a value is known only to lie in an interval
 
     @classmethod
@@ -129,31 +130,37 @@ class Dynamics(Bundled):
         boxed = ([np.asarray(form, dtype=object) for form in pair] for pair in pairs)
         return Covariance(*(np.frompyfunc(choose, 2, 1)(*pair) for pair in boxed))
 
-    def _split(self, data: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """y, and half the width of the interval that each of its values stands for."""
-        y, rest = np.split(data, [self.model.series])
-        return y, rest if self.gaps.rounded else np.zeros(len(y), int)
+    def _split(self, data: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """y, half the width of the interval that each value stands for, and the covariates z."""
+        series = self.model.series
+        y, rounding, z = np.split(data, [series, series * (1 + self.gaps.rounded)])
+        return y, rounding if self.gaps.rounded else np.zeros(series, int), z
+
+    @property
+    def _draws_y(self) -> bool:
+        """Whether the transition needs a y that may be missing."""
+        return self.reads_y and (self.gaps.whole or self.gaps.partial)
 
     def log_measurement(self, data: np.ndarray, x: np.ndarray) -> Real:
         """log p(y_t | x_t) of whatever was observed.
 
         A rounded value is taken at its interval's Gauss-Legendre node, which serves a fit.
         """
-        y, rounding = self._split(data)
-        return log_observed(self.model, self.gaps, y + rounding * 3**-0.5, x)
+        y, rounding, z = self._split(data)
+        return log_observed(self.model, self.gaps, y + rounding * 3**-0.5, x, z)
 
     def transition_mean(self, data: np.ndarray, x: np.ndarray) -> np.ndarray:
         """With a typical y for a missing one, which serves a fit."""
-        return self._transition_mean(self._split(data)[0], x, Typical())
+        y, _, z = self._split(data)
+        return self._transition_mean(y, x, z, Typical())
 
     def _transition_mean(
-        self, y: np.ndarray, x: np.ndarray, random: Random | Typical
+        self, y: np.ndarray, x: np.ndarray, z: np.ndarray, random: Random | Typical
     ) -> np.ndarray:
-        if self.gaps.whole and self.reads_y:
-            y = np.where(
-                _is_missing(y), self.model.observe(x, cast(np.random.Generator, random)), y
-            )
-        return np.array(self.model.transition_mean(y, x), dtype=object)
+        if self._draws_y:
+            drawn = zip(y, method(self.model, "observe")(x, random, z), strict=True)
+            y = np.array([np.where(np.isnan(seen), draw, seen) for seen, draw in drawn])
+        return np.array(method(self.model, "transition_mean")(y, x, z), dtype=object)
 
     def linearised_transition(self, data: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, ...]:
         """The transition mean at x, and its matrix of derivatives."""
@@ -161,8 +168,8 @@ class Dynamics(Bundled):
 
     def hides_some(self, data: np.ndarray) -> Real:
         """Whether a pass must integrate something out. It is False itself if no period can."""
-        y, rounding = self._split(data)
-        signs = [_is_missing(y)] if self.gaps.whole and self.reads_y else []
+        y, rounding, _ = self._split(data)
+        signs = [np.isnan(value) for value in y] if self._draws_y else []
         signs += [half > 0 for half in rounding] if self.gaps.rounded else []
         return reduce(or_, signs) if signs else False
 
@@ -173,19 +180,23 @@ class Dynamics(Bundled):
 
         A rounded value is drawn evenly from its interval, and a missing one from its own law.
         """
-        y, rounding = self._split(data)
+        y, rounding, z = self._split(data)
         if self.gaps.rounded:
             y = y + rounding * [2 * random.random() - 1 for _ in y]
-        return log_observed(self.model, self.gaps, y, x), self._transition_mean(y, x, random)
+        return log_observed(self.model, self.gaps, y, x, z), self._transition_mean(y, x, z, random)
 
 
 def _is_missing(y: np.ndarray) -> Real:
     return reduce(and_, map(np.isnan, y))
 
 
-def log_observed(model: Model, gaps: Gaps, y: np.ndarray, x: np.ndarray) -> Real:
-    value = model.log_measurement(y, x)
+def log_observed(model: Model, gaps: Gaps, y: np.ndarray, x: np.ndarray, z: np.ndarray) -> Real:
+    """The log density of those series that are not missing."""
+    marginal = method(model, "log_marginal")
+    if gaps.partial and has_independent_series(model):
+        return sum(np.where(np.isnan(one), 0.0, marginal(i, one, x, z)) for i, one in enumerate(y))
+    value = method(model, "log_measurement")(y, x, z)
     if gaps.partial:
         for seen in (0, 1):
-            value = np.where(np.isnan(y[1 - seen]), model.log_marginal(seen, y[seen], x), value)
+            value = np.where(np.isnan(y[1 - seen]), marginal(seen, y[seen], x, z), value)
     return np.where(_is_missing(y), 0.0, value) if gaps.whole else value

@@ -7,6 +7,7 @@ A model has a state that is Gaussian given the last state and observation, and a
     x_{t+1} ~ N(transition_mean(y_t, x_t), transition_covariance)
 
 A parameter named `nu_state` turns the state's shocks into Student's t with the same variance.
+A method may take the period's covariates z as one more argument, so call it through `calls.method`.
 The methods are plain arithmetic, so that one definition runs on floats, arrays and vector lanes.
 """
 
@@ -18,6 +19,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from peis_cli.errors import InputError, check_choice
+from peis_cli.models.design import Design
 from peis_cli.models.shocks import Shocks, shock_law
 from peis_cli.vector.arithmetic import Real
 
@@ -53,6 +55,34 @@ def parameter(
     return Parameter(low, high, prior, optional, meaning)
 
 
+@dataclass(frozen=True)
+class Coefficients:
+    """A vector with a parameter for each covariate."""
+
+    each: Parameter
+    in_variance: bool = False
+    suffix: str = ""
+    """What follows the covariate in a name, as the series does in beta_A_1."""
+
+    def place(self, design: Design) -> slice:
+        """The part of z that the vector multiplies."""
+        return design.in_variance if self.in_variance else design.in_mean
+
+    def names(self, key: str, design: Design) -> list[str]:
+        stem = key.removesuffix(self.suffix)
+        return [f"{stem}_{name}{self.suffix}" for name in design.names[self.place(design)]]
+
+
+def coefficients(
+    low: float = -math.inf, high: float = math.inf, *, prior: str | None = None, meaning: str = ""
+) -> Any:
+    """Declare a vector with an element for each covariate, as in `beta = coefficients()`.
+
+    With the covariates A and B, the parameters are beta_A and beta_B, and `self.beta` holds both.
+    """
+    return Coefficients(Parameter(low, high, prior, False, meaning))
+
+
 class Model:
     """A state space model at given parameter values. `y` and `x` are always vectors."""
 
@@ -72,14 +102,20 @@ class Model:
     """Parameters that inference keeps in descending order, to identify the model."""
 
     _revision: ClassVar[object] = None  # changed to have the model read anew, in workers too
+    _design: ClassVar[Design] = Design()  # set by `covariates.with_design`
+    _coefficients: ClassVar[dict[str, Coefficients]] = {}
+    _counts: ClassVar[bool] = False  # y is a count: it may have an exposure, and lags are in logs
 
     def __init_subclass__(cls) -> None:
         declared = {key: item for key, item in vars(cls).items() if isinstance(item, Parameter)}
-        if taken := [key for key in declared if key == "name" or hasattr(Model, key)]:
+        vectors = {key: item for key, item in vars(cls).items() if isinstance(item, Coefficients)}
+        if taken := [key for key in declared | vectors if key == "name" or hasattr(Model, key)]:
             raise InputError(
                 f"every model has a `{taken[0]}`, so give that parameter another name."
             )
         cls.parameters = cls.parameters | declared
+        inherited = {key: item for key, item in cls._coefficients.items() if key not in vars(cls)}
+        cls._coefficients = inherited | vectors
         cls.name = vars(cls).get("name", cls.__name__)
 
     def __init__(self, /, **values: float) -> None:
@@ -90,6 +126,10 @@ class Model:
                 needed = declared.range(name)
                 raise InputError(f"{name} is {value:.12g}, but {self.name} needs {needed}.", name)
             setattr(self, name, value)
+        for key, vector in self._coefficients.items():
+            setattr(
+                self, key, np.array([getattr(self, n) for n in vector.names(key, self._design)])
+            )
 
     @classmethod
     def check_names(cls, names: Iterable[str]) -> None:
@@ -149,7 +189,10 @@ class Model:
         return np.zeros(len(self.initial_covariance()))
 
     def log_marginal(self, series: int, y: Real, x: Vector) -> Real:
-        """log p(y_t[series] | x_t), for a period in which the other of two series is missing."""
+        """log p(y_t[series] | x_t), for a period in which the other of two series is missing.
+
+        Without a `log_measurement`, it defines any number of series that are independent given x_t.
+        """
         raise NotImplementedError
 
     def signals(self, x: Vector) -> dict[str, Real]:

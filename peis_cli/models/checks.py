@@ -3,12 +3,15 @@
 import dataclasses
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from peis_cli.errors import InputError
 from peis_cli.models.base import Model, Vector
+from peis_cli.models.calls import has_independent_series, method
+from peis_cli.models.observations import Observations
 
 MAX_STATES = 4  # the quadrature has 3^states nodes, and every matrix is unrolled
 _REQUIRED = ("log_measurement", "transition_mean", "transition_covariance", "initial_covariance")
@@ -26,7 +29,8 @@ def _mistake(model: type[Model] | Model, method: str, problem: str) -> InputErro
 
 
 def check_definition(model: type[Model]) -> None:
-    if missing := [method for method in _REQUIRED if not model.defines(method)]:
+    required = _REQUIRED[has_independent_series(model) :]
+    if missing := [name for name in required if not model.defines(name)]:
         raise InputError(f"{model.name} does not define {', '.join(missing)}. A model needs each.")
     if dataclasses.is_dataclass(model):
         raise InputError(f"{model.name} must not be a dataclass. Its parameters make its __init__.")
@@ -81,22 +85,84 @@ def _trial_states(model: Model) -> np.ndarray:
     return _frozen(model.initial_mean() + np.outer([0, -1, 1, -4, 4], sd))
 
 
-def _check_support(model: Model, y: np.ndarray, rows: np.ndarray) -> None:
+def _check_support(model: Model, y: np.ndarray, z: np.ndarray) -> None:
     """The lowest, highest and least whole observations, and a sample, must have a density."""
+    independent, marginal = has_independent_series(model), method(model, "log_marginal")
+    rows = np.flatnonzero(~(np.all if independent else np.any)(np.isnan(y), axis=1))
+    if not len(rows):
+        return
+
+    def log_density(row: int, x: np.ndarray) -> float:
+        if independent:
+            return sum(marginal(i, one, x, z[row]) for i, one in enumerate(y[row]) if one == one)
+        return method(model, "log_measurement")(y[row], x, z[row])
+
     seen = y[rows]
-    extremes = rows[np.hstack([-seen, seen, abs(seen - seen.round())]).argmax(axis=0)]
-    states = _trial_states(model)
+    oddness = np.nan_to_num(np.hstack([-seen, seen, abs(seen - seen.round())]), nan=-np.inf)
+    extremes, states = rows[oddness.argmax(axis=0)], _trial_states(model)
     for row in sorted({*extremes, *rows[:: len(rows) // 100 + 1]}):
-        if not any(model.log_measurement(y[row], x) > -np.inf for x in states):
+        if not any(log_density(row, x) > -np.inf for x in states):
             raise InputError(
                 f"observation {row + 1} is {', '.join(f'{value:g}' for value in y[row])}, to which "
                 f"{model} gives no density. Check the data and the parameters."
             )
 
 
+def _nudged(model: Model) -> Model:
+    """The model at nearby values, at which no term vanishes by chance, as it would at beta = 0."""
+    values = {
+        name: value + 0.01 * min(model.parameters[name].high - value, abs(value) or 1)
+        for name, value in model.values.items()
+    }
+    with suppress(Exception):  # a model may refuse values within its parameters' ranges
+        return type(model)(**values)
+    return model
+
+
+def _check_missing_covariates(model: Model, data: Observations) -> None:
+    """Where a covariate is missing so is y, and the state's next step must not depend on either.
+
+    Under leverage a covariate is in both y and the transition, and cancels.
+    """
+    model, known = _nudged(model), _trial_covariates(model, data.z)
+
+    def step(x: np.ndarray, z: np.ndarray) -> np.ndarray:
+        y = np.ones(model.series)
+        if model.defines("observe"):
+            y = np.array(method(model, "observe")(x, np.random.default_rng(0), z), dtype=float)
+        covariance = method(model, "transition_covariance")(y, x, z)
+        return np.append(method(model, "transition_mean")(y, x, z), covariance)
+
+    for column in np.flatnonzero(np.isnan(data.z).any(axis=0)):
+        values = np.nan_to_num(data.z[:, column])
+        trials = [np.where(np.arange(len(known)) == column, v, known) for v in (0, *_ends(values))]
+        steps = np.array([[step(x, z) for x in _trial_states(model)[:3]] for z in trials])
+        if not np.allclose(steps, steps[0], rtol=1e-8, atol=1e-10 * abs(steps).max()):
+            period = np.isnan(data.z[:, column]).argmax() + 1 + model._design.lags
+            raise InputError(
+                f"{model._design.names[column]} is missing in period {period}, and {model.name}'s "
+                "transition needs it even where y is missing. Fill the gap, or cut the data there."
+            )
+
+
+def _ends(values: np.ndarray) -> tuple[float, float]:
+    return values.min(), values.max() or 1.0
+
+
+def _trial_covariates(model: Model, z: np.ndarray | None) -> np.ndarray:
+    """The first whole row of covariates, or else ones."""
+    whole = np.empty(0) if z is None else z[~np.isnan(z).any(axis=1)]
+    return _frozen(whole[0] if len(whole) else np.ones(len(model._design)))
+
+
 @np.errstate(all="ignore")
-def check_model(model: Model, y: np.ndarray | None = None) -> None:
-    """Check that the model's methods agree in shape, and can take the data `y` if given."""
+def check_model(
+    model: Model, data: Observations | None = None, z: np.ndarray | None = None
+) -> None:
+    """Check that the model's methods agree in shape, and that they can take the data.
+
+    Without data, check that the model can draw some, given the rows of covariates `z`.
+    """
     check_definition(type(model))
     start = _check_covariance(model, "initial_covariance")
     shock = _check_covariance(model, "transition_covariance", len(start))
@@ -104,17 +170,24 @@ def check_model(model: Model, y: np.ndarray | None = None) -> None:
         raise _mistake(model, "transition_covariance", "must be diagonal with t state shocks.")
     _check_shape(model, "initial_mean", model.initial_mean(), (len(start),))
     x = _frozen(model.initial_mean())
-    if y is None:
-        drawn = model.observe(x, np.random.default_rng(0))
+    if data is None:
+        known = _trial_covariates(model, z)
+        drawn = method(model, "observe")(x, np.random.default_rng(0), known)
         _check_shape(model, "observe", drawn, (model.series,))
-        y = np.array([drawn])
-    y = _frozen(y)
+        data = Observations(np.array([drawn], dtype=float), covariates=known[None])
+    if data.z.shape[1] != len(model._design):
+        raise InputError(f"{model.name} has other covariates than the data. Read them again.")
+    y, z = _frozen(data.y), _frozen(data.z)
     rows = np.flatnonzero(~np.isnan(y).any(axis=1))
-    first = y[rows[0]] if len(rows) else np.ones(model.series)
-    _check_shape(model, "log_measurement", model.log_measurement(first, x), ())
-    _check_shape(model, "transition_mean", model.transition_mean(first, x), x.shape)
-    if len(rows) and not type(model).__module__.startswith("peis_cli."):  # ours take any number
-        _check_support(model, y, rows)
+    first, known = y[rows[0]] if len(rows) else np.ones(model.series), _trial_covariates(model, z)
+    density = "log_marginal" if has_independent_series(model) else "log_measurement"
+    _check_shape(model, density, method(model, "log_measurement")(first, x, known), ())
+    mean = method(model, "transition_mean")(first, x, known)
+    _check_shape(model, "transition_mean", mean, x.shape)
+    if not type(model).__module__.startswith("peis_cli."):  # ours need no more than the reader does
+        _check_support(model, y, z)
+        if np.isnan(z).any():
+            _check_missing_covariates(model, data)
 
 
 def _check_columnwise(model: Model, method: str, call: Callable[[np.ndarray], Any]) -> None:
@@ -137,20 +210,25 @@ class _Reseeded:
 
 
 @np.errstate(all="ignore")
-def check_on_paths(model: Model, forecasts: bool) -> None:
+def check_on_paths(model: Model, forecasts: bool, z: np.ndarray | None = None) -> None:
     """Check the methods that smoothing and forecasts call on many paths at once."""
-    signals = model.signals(_trial_states(model)[0])
+    known = _trial_covariates(model, z)
+
+    def on_paths(name: str, x: np.ndarray, *arguments: object) -> Any:
+        return method(model, name)(*arguments, np.repeat(known[:, None], x.shape[1], axis=1))
+
+    signals = method(model, "signals")(_trial_states(model)[0], known)
     if not isinstance(signals, dict) or any(_shape(value) != () for value in signals.values()):
         raise _mistake(model, "signals", f"must return a dictionary of numbers, not {signals}.")
     if taken := [name for name in signals if re.fullmatch(r"x_.*|y(_\d+)?|cumulative_.*", name)]:
         raise _mistake(model, "signals", f"uses the name {taken[0]}, which is taken. Rename it.")
-    _check_columnwise(model, "signals", lambda x: model.signals(x).values())
+    _check_columnwise(model, "signals", lambda x: on_paths("signals", x, x).values())
     if forecasts:
-        check_model(model)
+        check_model(model, z=z)
         rng: Any = _Reseeded()
 
         def step(x: np.ndarray) -> Vector:
-            return model.transition_mean(np.ones((model.series, x.shape[1])), x)
+            return on_paths("transition_mean", x, np.ones((model.series, x.shape[1])), x)
 
-        _check_columnwise(model, "observe", lambda x: model.observe(x, rng))
+        _check_columnwise(model, "observe", lambda x: on_paths("observe", x, x, rng))
         _check_columnwise(model, "transition_mean", step)

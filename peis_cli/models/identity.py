@@ -21,6 +21,7 @@ import numpy as np
 from numpy.random import RandomState  # unlike a Generator's, its streams never change
 
 from peis_cli.models.base import Model, Parameter
+from peis_cli.models.calls import method
 from peis_cli.models.checks import as_matrix
 
 Behaviour = dict[str, list[float]]
@@ -51,8 +52,10 @@ def _observations(rng: RandomState, series: int) -> np.ndarray:
     return np.where(whole < 0.4, y.round(), y) * np.where(negative < 0.4, -1, 1) + 0.0
 
 
-def _distinct_rows(y: np.ndarray) -> np.ndarray:
-    rows = np.unique(y[~np.isnan(y).any(axis=1)], axis=0)
+def _distinct_rows(y: np.ndarray, z: np.ndarray | None) -> np.ndarray:
+    """Those of y, with the covariates after it."""
+    both = y if z is None else np.hstack([y, z])
+    rows = np.unique(both[~np.isnan(both).any(axis=1)], axis=0)
     if len(rows) <= 4 * _TAIL:
         return rows
     return rows[np.r_[:_TAIL, np.arange(2 * _TAIL) * len(rows) // (2 * _TAIL), -_TAIL:0]]
@@ -69,26 +72,32 @@ def _probes(model: Model, far: bool, rng: RandomState, data: np.ndarray) -> Iter
     yield "initial_mean", lambda: mean / start
     span, draws = 8 * start if far else 3 * np.minimum(start, 1), _Draws(0)
 
-    def signals(x: np.ndarray) -> list[float]:
-        return [v for k, s in model.signals(x).items() for v in (zlib.crc32(k.encode()), s)]
+    density, marginal = method(model, "log_measurement"), method(model, "log_marginal")
 
-    def observe(x: np.ndarray, seed: int) -> Any:
+    def signals(x: np.ndarray, z: np.ndarray) -> list[float]:
+        named = method(model, "signals")(x, z)
+        return [v for k, s in named.items() for v in (zlib.crc32(k.encode()), s)]
+
+    def observe(x: np.ndarray, seed: int, z: np.ndarray) -> Any:
         draws.seed(seed)
-        return model.observe(x, draws)  # type: ignore[arg-type]
+        return method(model, "observe")(x, draws, z)
 
-    def step(y: np.ndarray, x: np.ndarray) -> np.ndarray:
-        return np.divide(model.transition_mean(y, x), shock)
+    def step(y: np.ndarray, x: np.ndarray, z: np.ndarray) -> np.ndarray:
+        return np.divide(method(model, "transition_mean")(y, x, z), shock)
 
-    for i, y in enumerate([*_observations(rng, model.series), *data]):
+    # The covariates have a stream of their own, so that they move no other probe.
+    made_up = _observations(rng, model.series), _observations(RandomState(0), len(model._design))
+    for i, row in enumerate([*np.hstack(made_up), *data]):
+        y, z = row[: model.series], row[model.series :]
         x, own = mean + span * rng.uniform(-1, 1, len(mean)), i >= _PROBES
-        y.flags.writeable = False
-        yield ON_DATA if own else "log_measurement", partial(model.log_measurement, y, x.copy())
-        yield ON_DATA if own else "transition_mean", partial(step, y, x.copy())
+        y.flags.writeable = z.flags.writeable = False
+        yield ON_DATA if own else "log_measurement", partial(density, y, x.copy(), z)
+        yield ON_DATA if own else "transition_mean", partial(step, y, x.copy(), z)
         if not own:
             series = i % model.series
-            yield "log_marginal", partial(model.log_marginal, series, y[series], x.copy())
-            yield "observe", partial(observe, x.copy(), rng.randint(2**31 - 1))
-            yield "signals", partial(signals, x.copy())
+            yield "log_marginal", partial(marginal, series, y[series], x.copy(), z)
+            yield "observe", partial(observe, x.copy(), rng.randint(2**31 - 1), z)
+            yield "signals", partial(signals, x.copy(), z)
 
 
 def _answer(question: Callable[[], Any]) -> np.ndarray:
@@ -111,6 +120,7 @@ def behaviour(
     free: Collection[str] = (),
     y: np.ndarray | None = None,
     unused: Collection[str] = (),
+    z: np.ndarray | None = None,
 ) -> Behaviour:
     """What the model computes with these parameters, leaving out the methods that are `unused`.
 
@@ -123,7 +133,7 @@ def behaviour(
     ranges = np.array([*(end for p in declared.values() for end in (p.low, p.high)), *order])
     answers: dict[str, tuple[list, list]] = defaultdict(lambda: ([], []))
     answers["range of a parameter"][0].append(ranges)
-    data = np.empty((0, model.series)) if y is None else _distinct_rows(y)
+    data = np.empty((0, model.series)) if y is None else _distinct_rows(y, z)
     for index in range(2 * _MODELS):
         far, rng = index >= _MODELS, RandomState(index)
         with suppress(Exception), warnings.catch_warnings(), np.errstate(all="ignore"):

@@ -13,18 +13,29 @@ class Observations:
     """Of shape (n, series), oldest first, with NaN for what is missing."""
     rounding: np.ndarray | None = field(default=None, kw_only=True)
     """Like `y`: half the width of the interval that each value stands for, or 0 if it is exact."""
+    covariates: np.ndarray | None = field(default=None, kw_only=True)
+    """A row for each period, laid out as `Design` says. Where one is NaN, y is missing too."""
 
     def __len__(self) -> int:
         return len(self.y)
 
     def __getitem__(self, periods: slice | np.ndarray) -> "Observations":
         rounding = None if self.rounding is None else self.rounding[periods]
-        return Observations(self.y[periods], rounding=rounding)
+        covariates = None if self.covariates is None else self.covariates[periods]
+        return Observations(self.y[periods], rounding=rounding, covariates=covariates)
+
+    @property
+    def z(self) -> np.ndarray:
+        """The covariates, with no columns if there are none."""
+        return np.empty((len(self), 0)) if self.covariates is None else self.covariates
 
     @property
     def rows(self) -> np.ndarray:
         """All that is known of each period, side by side, as kernels read it."""
-        return self.y if self.rounding is None else np.hstack([self.y, self.rounding])
+        # Nothing depends on a covariate that is missing, as `check_model` makes sure.
+        known = None if self.covariates is None else np.nan_to_num(self.covariates)
+        more = [part for part in (self.rounding, known) if part is not None]
+        return np.hstack([self.y, *more]) if more else self.y
 
     @property
     def observed_periods(self) -> int:
@@ -32,6 +43,7 @@ class Observations:
         return int((~np.isnan(self.y)).any(axis=1).sum())
 
     def specimen(self) -> "Observations":
-        """A few periods that need the same kernels as all: one for each pattern of gaps."""
-        patterns = np.isnan(self.y) @ 2.0 ** np.arange(self.y.shape[1])
-        return self[np.unique(patterns, return_index=True)[1]]
+        """A few periods that need the same kernels as all: one for each kind of gap."""
+        missing = np.isnan(self.y)
+        kinds = missing.any(axis=1).astype(int) + missing.all(axis=1)
+        return self[np.unique(kinds, return_index=True)[1]]

@@ -7,6 +7,7 @@ import numpy as np
 
 from peis_cli.errors import InputError
 from peis_cli.models.base import Model
+from peis_cli.models.calls import method
 from peis_cli.models.checks import as_matrix, check_model
 
 
@@ -22,15 +23,36 @@ def state_shocks(model: Model, count: int, rng: np.random.Generator) -> np.ndarr
     return shocks * np.sqrt(model._shocks.sample_lambda(shocks.shape, rng))
 
 
-def simulate(model: Model, n: int, rng: np.random.Generator) -> Trajectory:
-    check_model(model)
+def lag_of(model: Model | type[Model], y: np.ndarray) -> np.ndarray:
+    """What y is among later periods' covariates."""
+    return np.log1p(y) if model._counts else y
+
+
+def feed_back(model: Model, y: np.ndarray, z: np.ndarray, following: np.ndarray) -> None:
+    """Write the lags of the `following` period's covariates, from this period's y and z."""
+    if model._design.lags:
+        lagged = model._design.lagged
+        following[lagged] = np.concatenate([lag_of(model, y), z[lagged][:-1]])
+
+
+def simulate(
+    model: Model, n: int, rng: np.random.Generator, z: np.ndarray | None = None
+) -> Trajectory:
+    """n periods, given a row of covariates for each. The lags start at zero and are fed back."""
+    given, z = z, np.zeros((n + 1, len(model._design)))
+    if given is not None:
+        z[:n] = given[:n]
+        z[:, model._design.lagged] = 0
+    check_model(model, z=z[:1])
+    observe, mean = method(model, "observe"), method(model, "transition_mean")
     root = np.linalg.cholesky(as_matrix(model.initial_covariance()))
     x = model.initial_mean() + root @ rng.standard_normal(len(root))
     path = Trajectory(np.empty((n, model.series)), np.empty((n, len(x))))
     with np.errstate(all="ignore"):
         for t, shock in enumerate(state_shocks(model, n, rng)):
-            path.x[t], path.y[t] = x, model.observe(x, rng)
-            x = model.transition_mean(path.y[t], x) + shock
+            path.x[t], path.y[t] = x, observe(x, rng, z[t])
+            x = mean(path.y[t], x, z[t]) + shock
+            feed_back(model, path.y[t], z[t], z[t + 1])
     if not np.isfinite(path.y).all():
         raise InputError(f"a simulation of {model} overflowed. Use tamer parameters.")
     return path
@@ -46,12 +68,25 @@ class _Many:
         return partial(getattr(self._rng, name), size=self._count)
 
 
-def step_ahead(model: Model, mean: np.ndarray, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
-    """x, y and the next transition mean for many paths, a column each, from their last one."""
+def for_each_path(z: np.ndarray | None, count: int) -> np.ndarray:
+    """A period's covariates with a column for each path, whether they have one already or not."""
+    columns = np.empty((0, 1)) if z is None else z[:, None] if z.ndim == 1 else z
+    return np.array(np.broadcast_to(columns, (len(columns), count)))
+
+
+def step_ahead(
+    model: Model, mean: np.ndarray, rng: np.random.Generator, z: np.ndarray | None = None
+) -> tuple[np.ndarray, ...]:
+    """x, y and the next transition mean for many paths, a column each, from their last one.
+
+    `z` is the covariates of the period that is drawn: one vector, or a column for each path.
+    """
     count = mean.shape[1]
+    z = for_each_path(z, count)
     x = mean + state_shocks(model, count, rng).T
-    y = np.array(model.observe(x.copy(), _Many(rng, count)), dtype=float)  # type: ignore[arg-type]
-    means = model.transition_mean(y.copy(), x.copy())  # `h = x[0]; h += c` would change x
+    y = np.array(method(model, "observe")(x.copy(), _Many(rng, count), z.copy()), dtype=float)
+    # Copies, since `h = x[0]; h += c` would change x.
+    means = method(model, "transition_mean")(y.copy(), x.copy(), z)
     return x, y, np.array([np.broadcast_to(each, count) for each in means])
 
 
