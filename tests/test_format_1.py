@@ -88,3 +88,18 @@ def test_a_released_smoothing_is_found_by_its_command(peis):
     values = (f"--param={each}" for each in ("c=0", "phi=0.95", "sigma2=0.05"))
     assert peis("smooth", "returns.csv", "--model=sv", *values, "--jobs=1").status == 0
     assert folders(".") == folders(STORED)
+
+
+def test_a_released_run_on_a_users_model_admits_what_it_cannot_know_and_then_learns_it(peis):
+    name = "counts-counts-pimh-39eeb6"
+    command = (*RUNS[name][0].split(), "--draws=20", "--jobs=1", f"--out=results/{name}", "--json")
+    file, caution = Path("counts.py"), "did not record what Counts computes"
+    text = file.read_text()
+    file.write_text(text.replace("[0.1]", "[0.2]"))
+    assert "whose model_digest is" in peis(*command).err
+    shutil.copy(STORED / "counts.py", file)
+    first = peis(*command)
+    assert first.err.count(caution) == first.out.count(caution) == 1
+    file.write_text(f"# A comment.\n{text}")
+    again = peis(*command)
+    assert (again.status, caution in again.err) == (0, False)

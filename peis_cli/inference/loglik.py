@@ -24,7 +24,7 @@ _TRUSTED_VARIANCE = 1.0  # above it, the mean likelihood rests on estimates too 
 
 @dataclass(frozen=True)
 class LogLikelihood:
-    """What needs a spread is None after one evaluation, or one that is not finite."""
+    """The result. What needs a variance is None after one evaluation or a non-finite one."""
 
     method: str
     fit: str | None
@@ -38,7 +38,7 @@ class LogLikelihood:
     """Each evaluation's log-likelihood, failed ones included."""
     statuses: list[str]
     variance: float | None
-    """Of one estimate's log."""
+    """The variance of one evaluation's log-likelihood."""
     failures: int
     density_seconds: float
     likelihood_seconds: float

@@ -58,11 +58,11 @@ def _target(space: Space, data: Series, settings: InferSettings) -> Target:
 
 
 def conclude(
-    result: Inference, target: Target, data: Series, config: Config, out: Path | None
+    result: Inference, target: Target, shown: list[str], config: Config, out: Path | None
 ) -> Inference:
-    """Add what was asked and the doubts of the reader and the model, and store the result."""
+    """Add what was asked, the warnings `shown` so far and the model's own, and store the result."""
     centre = target.space.model_at(result.summary.iloc[:, 0].to_numpy())
-    warnings = [*data.warnings, *result.warnings, *centre.cautions(data.y)]
+    warnings = [*shown, *result.warnings, *centre.cautions(target.data.y)]
     result = replace(result, settings=config, warnings=warnings, out=out)
     if out:
         store.save(out, result)
@@ -87,7 +87,8 @@ def infer(
         target.compile()
         find = by_maximum_likelihood if settings.algorithm == "ml" else _sample
         found = find(target, settings, runner)
-        result = conclude(found, target, data, runner.config, runner.folder)
-    for warning in result.warnings[len(data.warnings) :]:  # the reader has shown its own
+        shown = [*data.warnings, *(runner.run.doubts if runner.run else [])]
+        result = conclude(found, target, shown, runner.config, runner.folder)
+    for warning in result.warnings[len(shown) :]:
         log.warning(warning)
     return result

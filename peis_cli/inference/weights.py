@@ -7,7 +7,7 @@ from scipy.special import logsumexp, softmax
 
 
 def effective_size(weights: np.ndarray) -> float:
-    """Kish's: the number of equally weighted draws that would be as precise."""
+    """Kish's effective sample size: how many equally weighted draws would be as precise."""
     return float(weights.sum() ** 2 / (weights @ weights))
 
 

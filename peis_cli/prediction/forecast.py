@@ -15,7 +15,7 @@ _PERCENTS = (1, 5, 50, 95, 99)
 def forecast_statistics(
     ends: Sequence[tuple[Model, np.ndarray]], horizon: int, rng: np.random.Generator
 ) -> Statistics:
-    """Of the quantities, y and y's running sum. `ends` are models with draws of x_{n+1}'s mean."""
+    """Forecast the quantities, y and its running sum. `ends` hold draws of x_{n+1}'s mean."""
     models = [model for model, _ in ends]
     means = [np.repeat(mean, _FUTURES, axis=1) for _, mean in ends]
     total, periods = np.zeros(1), []

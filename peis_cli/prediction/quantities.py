@@ -22,7 +22,7 @@ def quantities(model: Model, x: np.ndarray) -> np.ndarray:
 
 
 def describe(draws: np.ndarray, percents: Sequence[int] = (5, 50, 95)) -> Statistics:
-    """Of draws along the last axis, which get sorted."""
+    """Summarise the draws along the last axis, which this sorts in place."""
     draws.sort()  # much quicker than the partitions that quantiles of unsorted draws take
     levels = np.quantile(draws, np.divide(percents, 100), axis=-1, method="median_unbiased")
     named = {f"q{percent:02}": level for percent, level in zip(percents, levels, strict=True)}

@@ -1,1 +1,6 @@
-"""Results for people: a `table.Table` goes to the terminal, LaTeX or HTML, beside `figures`."""
+"""Results for people. Nothing here estimates anything.
+
+Each kind of run has a module that turns its result into tables and figures, and `render` turns
+those into text, LaTeX and a page. A report is made from what the folder holds, so `peis report`
+can write it again at any time. `folders` finds the right module for a folder.
+"""

@@ -33,7 +33,7 @@ def _draw_band(
 
 
 def _times_ahead(times: np.ndarray, horizon: int) -> np.ndarray:
-    """At the data's average pace, since the calendar of the days to come is not known."""
+    """Go on at the data's average pace, since the calendar of the days to come is not known."""
     if times.dtype.kind == "M":
         times = times.astype("datetime64[ms]")
     return times[-1] + (times[-1] - times[0]) / (len(times) - 1) * np.arange(1, horizon + 1)

@@ -26,7 +26,7 @@ class Job(NamedTuple):
     files: Sequence[str]
     """Shell patterns for all that the run may write, which is all that an overwrite removes."""
     merge: Callable[[Config, Config], Config] = unchanged
-    """From the stored config and this one to the one to record. It may raise `Changed`."""
+    """Given the stored config and this one, it returns the one to record or raises `Changed`."""
     name: Callable[[str], str] = str
     """The name of its default folder, given the hash of the model's file."""
 
@@ -35,6 +35,8 @@ class Job(NamedTuple):
 class Run:
     folder: Path
     record: Record
+    doubts: list[str]
+    """Why the stored rows may not be this job's. They are logged, and belong in its result."""
 
     def note_cpu(self, name: str) -> None:
         """Record a processor that did work: `record.cpu_name()`, as the worker sees it."""
@@ -59,9 +61,12 @@ def open_run(
             stored = read_record(folder)
             _refuse_strangers(folder, job.files, stored.files if stored else [])
             record = stored and _joined_or_cleared(folder, stored, job, overwrite, shard)
+            doubts = unverified(stored.config, job.config) if stored and record else []
             record = record or Record(kind=job.kind, config=job.config, files=[*job.files])
             write_record(folder, record)
-        yield Run(folder, record)
+        for doubt in doubts:
+            log.warning(doubt)
+        yield Run(folder, record, doubts)
 
 
 def _joined_or_cleared(
@@ -90,8 +95,6 @@ def _joined_or_cleared(
 def _joined(folder: Path, stored: Record, job: Job) -> Record:
     unchanged({"kind": stored.kind}, {"kind": job.kind})
     config = job.merge(stored.config, job.config)
-    for warning in unverified(stored.config, job.config):
-        log.warning(warning)
     try:
         unchanged(stored.versions, package_versions())
     except Changed as change:

@@ -48,7 +48,7 @@ Arrays = dict[str, dict[str, np.ndarray]]
 
 
 class ArrayLedger(dict[Key, Arrays]):
-    """For rows that are too large for CSV: a number and its groups of arrays, in a file each."""
+    """A store for rows too large for CSV. Each is a number and groups of arrays, in one file."""
 
     FILES = "batch-*.npz"
 

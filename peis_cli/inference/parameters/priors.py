@@ -41,7 +41,7 @@ class Prior:
 
     @property
     def spelt_out(self) -> str:
-        """With the arguments' names, since books differ on scales, rates and variances."""
+        """The text with its arguments' names, as books differ on scales, rates and variances."""
         pairs = zip(_signature(self.family).parameters, self.arguments, strict=False)
         return f"{self.family}({', '.join(f'{name}={value:.15g}' for name, value in pairs)})"
 

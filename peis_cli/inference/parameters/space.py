@@ -52,7 +52,7 @@ class Space:
     fixed: dict[str, float]
     axes: tuple[Axis, ...]
     log_mass: float
-    """Of the uncut priors within the ranges and the order: what renormalises them."""
+    """The log of the priors' mass within the ranges and the order, which renormalises them."""
 
     @cached_property
     def names(self) -> list[str]:

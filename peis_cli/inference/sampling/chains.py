@@ -19,7 +19,7 @@ _PRIOR_DRAWS = 50  # for each dimension: the weight of the training's covariance
 
 
 def _accepts(candidate: float, current: float, rng: np.random.Generator) -> bool:
-    """Given both log weights. Minus an exponential is the log of a uniform."""
+    """Decide a step from both log weights. Minus an exponential is the log of a uniform."""
     return candidate + rng.standard_exponential() > current
 
 

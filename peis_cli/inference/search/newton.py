@@ -51,7 +51,7 @@ def _derivatives(
 
 
 def _inverse(curvature: np.ndarray) -> tuple[np.ndarray, bool]:
-    """With each eigenvalue made positive, so that a step climbs; and whether they all were."""
+    """Invert with each eigenvalue made positive, so that a step climbs. Say whether all were."""
     scale = np.sqrt(np.maximum(np.abs(np.diag(curvature)), 1e-30))
     values, vectors = np.linalg.eigh(curvature / np.outer(scale, scale))
     inverse = (vectors / np.maximum(np.abs(values), 1e-6)) @ vectors.T

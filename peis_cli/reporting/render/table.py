@@ -54,7 +54,7 @@ def fixed(value: float, decimals: int) -> str:
 
 
 def number(value: float, digits: int = 3) -> str:
-    """To that many significant digits, though a whole part is never rounded."""
+    """Round to that many significant digits, though a whole part is never rounded."""
     if not math.isfinite(value) or value == 0:
         return fixed(value, 0)
     mantissa, _, exponent = f"{value:.{digits - 1}e}".partition("e")
@@ -68,7 +68,7 @@ def bracketed(text: str) -> str:
 
 
 def as_text(table: Table, width: int = 100) -> str:
-    """For the terminal. The panels' columns line up."""
+    """Render the table for the terminal, with the panels' columns lined up."""
     columns = max(len(panel.header) for panel in table.panels)
     rows = [row for panel in table.panels for row in (panel.titled_header, *panel.rows)]
     align = ["left", *["right"] * (columns - 1)]

@@ -21,7 +21,7 @@ REPLICATIONS = "replications.csv"
 
 
 def _replicate(experiment: Experiment, mixture: Mixture, keys: list[Key]) -> Iterator[Row]:
-    """For each method: failures, seconds, the posterior means and the log marginal likelihood."""
+    """Yield each method's failures, seconds, posterior means and log marginal likelihood."""
     space, plan, number, labels = (
         experiment.space,
         experiment.plan,
@@ -44,7 +44,7 @@ def _replicate(experiment: Experiment, mixture: Mixture, keys: list[Key]) -> Ite
 
 
 def _tasks(session: Session) -> list[Task]:
-    """In the order of the replications, so that a run that is stopped has some of every column."""
+    """Order the tasks by replication, so that a stopped run has some of every column."""
     tasks = []
     for proposal, sizes in session.by_training():
         compute = partial(_replicate, session.experiment, proposal.mixture)

@@ -35,7 +35,9 @@ def _posterior(session: Session) -> None:
     settings |= session.plan.columns[label].entry.model_dump(include={"fit", "samples"})
     request = Request(session.target(method), session.proposal(label), settings["draws"])
     result = by_importance_sampling(session.sampler(), request)
-    conclude(result, request.target, session.experiment.data, settings, session.runner.folder)
+    conclude(
+        result, request.target, [*session.experiment.data.warnings], settings, session.runner.folder
+    )
 
 
 def run_experiment(experiment: Experiment, folder: Path, workspace: Workspace) -> None:
