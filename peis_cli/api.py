@@ -75,6 +75,7 @@ def loglik(
     particles: int = 50,
     evaluations: int = 20,
     input: str = "returns",
+    zeros: str | None = None,
     seed: int = DEFAULT_SEED,
     jobs: int | None = None,
     progress: Progress = no_progress,
@@ -82,7 +83,7 @@ def loglik(
     """The log-likelihood, with its Monte Carlo error. The fields are those of `loglik --json`."""
     given = _model_class(model)(**parameters)
     chosen = choose_method(given, method, particles=particles, fit=fit)
-    series = as_series(data, type(given), input=input)
+    series = as_series(data, type(given), input=input, zeros=zeros)
     result = estimate_log_likelihood(given, series, chosen, evaluations, seed, jobs, progress)
     return replace(result, warnings=[*series.warnings, *result.warnings])
 
@@ -103,6 +104,7 @@ def infer(
     chains: int | None = None,
     burn_in: int | None = None,
     input: str = "returns",
+    zeros: str | None = None,
     out: str | Path | None = None,
     overwrite: bool = False,
     seed: int = DEFAULT_SEED,
@@ -121,7 +123,7 @@ def infer(
 
     settings, workspace = InferSettings.among(locals()), Workspace.among(locals())
     kind = _model_class(model)
-    result = run.infer(kind, as_series(data, kind, input=input), settings, workspace)
+    result = run.infer(kind, as_series(data, kind, input=input, zeros=zeros), settings, workspace)
     if result.out:
         write_inference(result.out, result)
     return result
@@ -137,6 +139,7 @@ def smooth(
     horizon: int = 0,
     particles: int = 64,
     input: str = "returns",
+    zeros: str | None = None,
     out: str | Path | None = None,
     overwrite: bool = False,
     seed: int = DEFAULT_SEED,
@@ -154,7 +157,7 @@ def smooth(
 
     settings, workspace = SmoothSettings.among(locals()), Workspace.among(locals())
     kind = _model_class(model)
-    series = as_series(data, kind, input=input)
+    series = as_series(data, kind, input=input, zeros=zeros)
     result = run.smooth(kind, series, parameters, posterior, settings, workspace)
     if result.out:
         from peis_cli.reporting.states import draw_states

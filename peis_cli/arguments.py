@@ -67,7 +67,7 @@ def _function(name: str, value: Any) -> Any:
 _COUNTS = "n seed trajectory evaluation particles evaluations draws chains burn_in horizon jobs"
 _CONVERSIONS = {
     **dict.fromkeys(_COUNTS.split(), _whole),
-    **dict.fromkeys(("method", "fit", "algorithm", "input", "scheduler"), _text),
+    **dict.fromkeys(("method", "fit", "algorithm", "input", "zeros", "scheduler"), _text),
     **dict.fromkeys(("parameters", "fixed"), _mapping(_number, "0.98")),
     "priors": _mapping(_text, "'uniform(0,1)'"),
     "estimate": _names,

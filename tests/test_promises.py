@@ -11,7 +11,7 @@ from peis_cli.studies.application.config import ColumnSettings, ExperimentSettin
 from peis_cli.studies.config.common import MethodSettings
 from peis_cli.studies.simulation.config import StudySettings
 
-READING = "column input select dates decimal demean"
+READING = "column input select dates decimal demean zeros"
 FLAGS = {
     "simulate": "config format n trajectories seed out",
     "benchmark": "config methods particles evaluations n trajectories seed out jobs shard "
@@ -27,16 +27,16 @@ ARGUMENTS = {  # those that may be given by position, and then the keywords
     "simulate": ("model parameters n", "seed trajectory"),
     "loglik": (
         "data model parameters",
-        "method fit particles evaluations input seed jobs progress",
+        "method fit particles evaluations input zeros seed jobs progress",
     ),
     "infer": (
         "data model",
-        "algorithm draws priors fixed estimate method fit particles chains burn_in input out "
+        "algorithm draws priors fixed estimate method fit particles chains burn_in input zeros out "
         "overwrite seed jobs scheduler progress",
     ),
     "smooth": (
         "data model parameters",
-        "posterior horizon particles input out overwrite seed jobs progress",
+        "posterior horizon particles input zeros out overwrite seed jobs progress",
     ),
     "replay": ("folder", "n trajectory evaluation method"),
     "parameter": ("low high", "prior optional meaning"),

@@ -54,6 +54,9 @@ def benchmark(
         from peis_cli.studies.application.run import run_experiment
 
         _refuse("is for a study of many trajectories", trajectories=trajectories, shard=shard)
+        if reading.zeros in ("auto", "rounded"):
+            raise InputError("the paper's methods take --zeros as exact or missing. Choose one.")
+        reading = reading._replace(zeros=reading.zeros or "exact")
         read = None if data is None else partial(reading.series, data)
         run = partial(run_experiment, read_experiment(file.override(**sizes), methods, read))
     else:

@@ -51,6 +51,7 @@ def infer(
     fixed = dict(sorted(options.parameter_values(param).items()))
     priors = dict(sorted(options.assignments("--prior", prior).items()))
     series, out, estimate = reading.series(data, kind), out or DEFAULT_FOLDER, estimate or []
+    zeros = reading.zeros
     with console.progress_bar() as progress:
         result = api.infer(series, kind, **options.forwarded(api.infer, locals()))
     if json:

@@ -31,6 +31,10 @@ class Reading(NamedTuple):
         str, Option("--decimal", metavar="auto|point|comma", help="The decimal mark.")
     ] = "auto"
     demean: Annotated[bool, Option("--demean", help="Subtract the series' mean.")] = False
+    zeros: Annotated[
+        str | None,
+        Option("--zeros", metavar="auto|rounded|missing|exact", help="What a zero return means."),
+    ] = None
 
     @property
     def given(self) -> dict[str, object]:

@@ -38,6 +38,7 @@ def smooth(
         raise InputError("give either --param for each parameter, or --from DIR, but not both.")
     given = kind(**values).values if values else None  # refuse before reading
     series, out = reading.series(data, kind), out or DEFAULT_FOLDER
+    zeros = reading.zeros
     with console.progress_bar() as progress:
         result = api.smooth(series, kind, given, **options.forwarded(api.smooth, locals()))
     if json:

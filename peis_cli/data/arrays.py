@@ -19,7 +19,9 @@ from peis_cli.models.base import Model
 from peis_cli.models.simulation import series_names
 
 
-def as_series(data: Any, model: type[Model], *, input: str = "returns") -> Series:
+def as_series(
+    data: Any, model: type[Model], *, input: str = "returns", zeros: str | None = None
+) -> Series:
     """Take a list, an array, or a pandas Series or DataFrame with one column for each series."""
     if isinstance(data, Series):
         _check_width(data.y, model)
@@ -44,7 +46,7 @@ def as_series(data: Any, model: type[Model], *, input: str = "returns") -> Serie
                 f"{cause}. Pass one security, with a DatetimeIndex that has each date once, "
                 "or pass .to_numpy() to take the rows as they stand."
             ) from None
-    return prepare(replace(raw, warnings=tuple(warnings)), model, input, demean=False)[0]
+    return prepare(replace(raw, warnings=tuple(warnings)), model, input, False, zeros)[0]
 
 
 def _check_width(y: np.ndarray, model: type[Model]) -> None:

@@ -38,6 +38,7 @@ def read_series(
     dates: str = "auto",
     decimal: str = "auto",
     demean: bool = False,
+    zeros: str | None = None,
 ) -> Series:
     """Read a file, "-" or "example:NAME", and log one line that says what was read.
 
@@ -45,7 +46,7 @@ def read_series(
     """
     check_choice("--input", input, INPUTS)
     raw = read_file(source, column, select, dates, decimal, model.series)
-    series, account = prepare(raw, model, input, demean)
+    series, account = prepare(raw, model, input, demean, zeros)
     footer = f"; text from line {raw.footer_line} on skipped" if raw.footer_line else ""
     credit = " Source: European Central Bank." if raw.source.startswith("example:") else ""
     log.info(f"{raw.source}: {account}{footer}.{credit}")

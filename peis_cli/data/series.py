@@ -1,6 +1,6 @@
 """Values become a model's data: checked, and differenced if they are prices."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from peis_cli.data import prices
 from peis_cli.data.doubts import kept_warnings, warn
 from peis_cli.data.raw import RawSeries
 from peis_cli.data.values import suspected_codes
+from peis_cli.data.zeros import ZEROS, Zeros
 from peis_cli.errors import InputError, check_choice
 from peis_cli.models.base import Model
 from peis_cli.models.observations import Observations
@@ -29,11 +30,20 @@ class Series(Observations):
     from_prices: bool = False
     warnings: tuple[str, ...] = ()
     """The reader's warnings. They have been shown already, so a result only lists them."""
+    stale: bool = False
+    """Whether it has so many more zeros than rounding explains that they would ruin a fit."""
+
+    def with_zeros(self, zeros: str | None) -> "Series":
+        """The data for a stored run, which may have begun when zeros were taken as exact."""
+        return replace(self, rounding=None) if zeros == "exact" else self
 
 
-def prepare(raw: RawSeries, model: type[Model], input: str, demean: bool) -> tuple[Series, str]:
+def prepare(
+    raw: RawSeries, model: type[Model], input: str, demean: bool, zeros: str | None = None
+) -> tuple[Series, str]:
     """The model's data, and an account of how they came from the given values."""
     check_choice("input", input, INPUTS)
+    check_choice("zeros", zeros or "auto", ZEROS)
     y, rows = raw.y, np.arange(len(raw.y))
     with kept_warnings() as warnings:
         _check_values(raw)
@@ -43,14 +53,44 @@ def prepare(raw: RawSeries, model: type[Model], input: str, demean: bool) -> tup
             y, rows = prices.to_returns(raw, np.array(kinds) == "log-prices")
         elif model.takes_returns:
             prices.check_returns(raw)
+        rounding, stale = None, False
+        if model.takes_returns:
+            y, rounding, stale = _treat_zeros(raw, y, rows, kinds, zeros)
         if demean:
             y = y - np.nanmean(y, axis=0)
     dates = None if raw.dates is None else raw.dates[rows]
     series = Series(
-        y, raw.columns, dates, raw.source, raw.sha256, from_prices, (*raw.warnings, *warnings)
+        y,
+        raw.columns,
+        dates,
+        raw.source,
+        raw.sha256,
+        from_prices,
+        (*raw.warnings, *warnings),
+        stale,
+        rounding=rounding,
     )
     kind = kinds[0].replace("-", " ") if from_prices or model.takes_returns else "values"
-    return series, _account(raw, series, kind) + ", mean removed" * demean
+    account = _account(raw, series, kind) + ", zeros taken as missing" * (zeros == "missing")
+    return series, account + ", mean removed" * demean
+
+
+def _treat_zeros(
+    raw: RawSeries, y: np.ndarray, rows: np.ndarray, kinds: list[str], zeros: str | None
+) -> tuple[np.ndarray, np.ndarray | None, bool]:
+    """The returns, their rounding if any has one, and whether they are stale."""
+    found = []
+    for returns, values, kind in zip(y.T, raw.y[rows].T, kinds, strict=True):
+        log_prices = np.log(values) if kind == "prices" else values
+        found.append(Zeros.of(returns, None if kind == "returns" else log_prices))
+    where = np.column_stack([each.where for each in found])
+    if zeros == "missing":
+        return np.where(where, np.nan, y), None, False
+    for name, each in zip(raw.columns, found, strict=True):
+        each.warn(name, exact=zeros == "exact")
+    rounding = np.where(where, np.column_stack([each.ticks for each in found]) / 2, 0)
+    stale = any(each.are_ruinous for each in found)
+    return y, rounding if where.any() and zeros != "exact" else None, stale
 
 
 def _check_values(raw: RawSeries) -> None:
@@ -76,6 +116,8 @@ def _account(raw: RawSeries, series: Series, kind: str) -> str:
         f"column{'s' * (len(raw.columns) > 1)} {' and '.join(raw.columns)}",
         f"{used.size:,} {kind.removesuffix('s' * (used.size == 1))} as {taken}",
     ]
+    if series.rounding is not None:
+        parts.append(f"{np.count_nonzero(series.rounding):,} of them zero")
     if raw.dates is not None:
         flipped = " (newest first in the file)" * bool(raw.lines[0] > raw.lines[-1])
         parts.append(f"{raw.when(used[0])} to {raw.when(used[-1])}{flipped}")

@@ -5,7 +5,11 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from peis_cli.data.series import Series
+from peis_cli.data.zeros import ADVICE
+from peis_cli.errors import InputError
 from peis_cli.inference import store
 from peis_cli.inference.mixture import training
 from peis_cli.inference.mixture.training import TRAINING_PARTICLES, Proposal
@@ -16,7 +20,6 @@ from peis_cli.inference.result import Inference
 from peis_cli.inference.sampling.posterior import by_chains, by_importance_sampling
 from peis_cli.inference.sampling.samplers import Request, Sampler
 from peis_cli.inference.search.maximum import by_maximum_likelihood
-from peis_cli.inference.search.mode import warn_of_stale_prices
 from peis_cli.inference.settings import InferSettings
 from peis_cli.inference.target import Target
 from peis_cli.likelihood.methods import choose_method
@@ -57,6 +60,14 @@ def _target(space: Space, data: Series, settings: InferSettings) -> Target:
     return Target(space, data, method)
 
 
+def _refuse_stale_prices(data: Series, zeros: str | None) -> None:
+    if data.stale and data.rounding is not None and zeros in (None, "auto"):
+        raise InputError(
+            f"{np.count_nonzero(data.rounding):,} returns are exactly zero, far more than rounding "
+            f"explains, and they leave the likelihood all but unbounded. {ADVICE}"
+        )
+
+
 def conclude(
     result: Inference, target: Target, shown: list[str], config: Config, out: Path | None
 ) -> Inference:
@@ -79,11 +90,13 @@ def infer(
     config = describe_problem(space, data) | settings.recorded()
     config |= {"method": method.name, "fit": method.fit.kind if method.fit else None}
     name = partial(settings.default_name, model.name, data)
-    warn_of_stale_prices(space, data)
+    if workspace.overwrite:  # before anything is discarded
+        _refuse_stale_prices(data, settings.zeros)
     with workspace.open(Job(store.KIND, config, store.FILES, settings.merge, name)) as runner:
         runner.note_cpu()
         settings = settings.as_in(runner.config)
-        target = _target(space, data, settings)
+        _refuse_stale_prices(data, settings.zeros)
+        target = _target(space, data.with_zeros(settings.zeros), settings)
         target.compile()
         find = by_maximum_likelihood if settings.algorithm == "ml" else _sample
         found = find(target, settings, runner)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from peis_cli.data.series import Series
 from peis_cli.errors import InputError, check_choice
 from peis_cli.runs.comparison import Config
-from peis_cli.runs.settings import Settings, kept
+from peis_cli.runs.settings import Settings, added, kept
 from peis_cli.seeds import DEFAULT_SEED
 
 MIN_DRAWS, MAX_DRAWS, MAX_CHAINS = 20, 1_000_000, 1000
@@ -32,6 +32,7 @@ class InferSettings(Settings):
     burn_in: int | None = kept()
     particles: int | None = kept()
     seed: int = DEFAULT_SEED
+    zeros: str | None = added(default="auto", implied="exact")
 
     growing = ("draws",)
     resolved_elsewhere = ("fixed", "priors", "estimate")

@@ -213,6 +213,10 @@ class Model:
         """Rough values of any parameters, from which to search for the mode."""
         return {}
 
+    def _runaway(self) -> str | None:
+        """The value, if any, which shows that zeros in the data have led a search astray."""
+        return None
+
     def cautions(self, y: np.ndarray) -> list[str]:
         """Reasons to doubt an estimate at these parameters on the data `y`."""
         return self._shocks.cautions()

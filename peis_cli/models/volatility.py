@@ -9,6 +9,7 @@ import numpy as np
 from peis_cli.models.base import Model, Real, parameter
 from peis_cli.models.shocks import Shocks, StudentShocks
 
+_RUNAWAY_VARIANCE = 10.0  # volatility would change fivefold on an ordinary day
 _MEDIAN_LOG_SQUARE = -0.7876  # of a standard normal
 
 
@@ -58,6 +59,13 @@ class VolatilityModel(Model):
         stems = {name: name.partition("_")[0] for name in cls.parameters}
         values = {name: typical[stem] for name, stem in stems.items() if stem in typical}
         return values | dict(cls._observed_levels(y))
+
+    def _runaway(self) -> str | None:
+        variances = {
+            name: value for name, value in self.values.items() if name.startswith("sigma2")
+        }
+        name = max(variances, key=variances.__getitem__)
+        return f"{name} = {variances[name]:.3g}" if variances[name] > _RUNAWAY_VARIANCE else None
 
     def cautions(self, y: np.ndarray) -> list[str]:
         return super().cautions(y) + [

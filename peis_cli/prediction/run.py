@@ -80,7 +80,8 @@ def smooth(
         workspace = replace(workspace, jobs=1)
     with workspace.open(job) as runner:
         batches = ArrayLedger(runner.folder)
-        found = estimate_states(models, data, settings.as_in(runner.config), runner, batches)
+        settings = settings.as_in(runner.config)
+        found = estimate_states(models, data.with_zeros(settings.zeros), settings, runner, batches)
         for name, table in (("states.csv", found.states), ("forecast.csv", found.forecast)):
             if (path := runner.path(name)) and table is not None:
                 flat = with_dates_as_text(table)

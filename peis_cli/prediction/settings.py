@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from peis_cli.errors import InputError
-from peis_cli.runs.settings import Settings
+from peis_cli.runs.settings import Settings, added
 from peis_cli.seeds import DEFAULT_SEED
 
 MAX_HORIZON = 10_000
@@ -14,6 +14,7 @@ class SmoothSettings(Settings):
     particles: int = 64
     horizon: int = 0
     seed: int = DEFAULT_SEED
+    zeros: str | None = added(default="auto", implied="exact")
 
     def __post_init__(self) -> None:
         if self.horizon > MAX_HORIZON:

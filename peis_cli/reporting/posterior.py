@@ -10,7 +10,8 @@ from peis_cli.inference.parameters.priors import parse_prior
 from peis_cli.inference.result import Inference
 from peis_cli.inference.sampling.summary import STATISTICS
 from peis_cli.likelihood.methods import METHODS
-from peis_cli.reporting.posterior_figures import draw_figures, symbol
+from peis_cli.models.symbols import symbol
+from peis_cli.reporting.posterior_figures import draw_figures
 from peis_cli.reporting.render.latex import as_latex
 from peis_cli.reporting.render.page import Caution, Part, as_page
 from peis_cli.reporting.render.table import Math, Panel, Table, bracketed, fixed, number

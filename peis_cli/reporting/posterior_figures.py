@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -12,6 +11,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from peis_cli.inference.result import Inference
+from peis_cli.models.symbols import symbol
 from peis_cli.reporting.render import figures
 from peis_cli.reporting.render.page import Picture
 
@@ -19,16 +19,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_SYMBOLS = {"c": "c", "phi": r"\phi", "sigma2": r"\sigma^2", "rho": r"\rho", "nu": r"\nu"}
 _GRID = 512
 _TRACE_POINTS = 2500
-
-
-def symbol(name: str) -> str | None:
-    """The paper's symbol for a parameter, as LaTeX and matplotlib read it."""
-    if (parts := re.fullmatch(r"([a-z]+2?)(_\d)?", name)) and parts[1] in _SYMBOLS:
-        return f"${_SYMBOLS[parts[1]]}{parts[2] or ''}$"
-    return None
 
 
 def kernel_density(values: np.ndarray, effective_size: float) -> tuple[np.ndarray, np.ndarray]:

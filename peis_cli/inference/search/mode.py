@@ -1,8 +1,6 @@
 """The search for the mode of a continuous EIS likelihood: where it starts and where it stops."""
 
-import logging
 import math
-from itertools import groupby
 
 import numpy as np
 
@@ -17,33 +15,17 @@ from peis_cli.runs.pool import Pool
 from peis_cli.runs.runner import Runner
 from peis_cli.seeds import StreamName
 
-log = logging.getLogger(__name__)
-
 SEARCH_PARTICLES = 32
-_STALE_RUN = 5
-_RUNAWAY_VARIANCE = 10.0  # volatility would change fivefold on an ordinary day
-_STALE_ADVICE = "Mark the days without trading as missing, or drop them."
-
-
-def warn_of_stale_prices(space: Space, data: Observations) -> None:
-    runs = [len(list(run)) for series in data.y.T for zero, run in groupby(series == 0) if zero]
-    if space.model.takes_returns and max(runs, default=0) >= _STALE_RUN:
-        log.warning(
-            f"{sum(runs):,} returns are exactly zero, up to {max(runs):,} in a row, which looks "
-            f"like stale prices. They inflate the state's variance. {_STALE_ADVICE}"
-        )
 
 
 def _stop_if_running_off(space: Space, data: Observations, point: np.ndarray) -> None:
-    if not (space.model.takes_returns and (zeros := int((data.y == 0).sum()))):
-        return
-    for name, value in zip(space.names, space.values(point[None])[0], strict=True):
-        if name.startswith("sigma2") and value > _RUNAWAY_VARIANCE:
-            raise InputError(
-                f"the search for the mode ran off to {name} = {value:.3g}: {zeros:,} returns are "
-                f"exactly zero, which makes the likelihood unbounded as {name} grows. "
-                f"{_STALE_ADVICE}"
-            )
+    zeros = np.count_nonzero(data.y == 0 if data.rounding is None else data.rounding)
+    if zeros and (sign := space.model_at(space.values(point[None])[0])._runaway()):
+        raise InputError(
+            f"the search for the mode ran off to {sign}: {zeros:,} returns are exactly zero, which "
+            "leaves the likelihood unbounded, or nearly. If they are days without trading, pass "
+            "--zeros missing."
+        )
 
 
 def continuous_surface(

@@ -8,7 +8,6 @@ from peis_cli.inference import store
 from peis_cli.inference.run import conclude
 from peis_cli.inference.sampling.posterior import by_importance_sampling
 from peis_cli.inference.sampling.samplers import Request
-from peis_cli.inference.search.mode import warn_of_stale_prices
 from peis_cli.runs.files import write_csv
 from peis_cli.runs.folder import Job
 from peis_cli.runs.record import SUMMARY
@@ -42,7 +41,6 @@ def _posterior(session: Session) -> None:
 
 def run_experiment(experiment: Experiment, folder: Path, workspace: Workspace) -> None:
     """Compute what the folder lacks of the experiment's columns, and summarise all that it has."""
-    warn_of_stale_prices(experiment.space, experiment.data)
     kind, config = experiment.kind, experiment.plan.model_dump()
     with replace(workspace, out=folder).open(
         Job(kind, config, _FILES, partial(merge, kind))
