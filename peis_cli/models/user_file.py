@@ -12,24 +12,30 @@ from peis_cli.errors import USER_MODULE, InputError, blame_user_code, check_choi
 from peis_cli.models.base import Model
 from peis_cli.models.checks import check_definition
 
-_imported: set[str] = set()  # the modules that model files took from their own folders
+_folders: list[str] = []  # those that model files added to the path
+_imported: dict[str, bytes | None] = {}  # the text of each module that they took from there
 
 
-def _is_beside(name: str, folder: Path) -> bool:
-    top, file = name.partition(".")[0], getattr(sys.modules[name], "__file__", None) or ""
-    places = (folder / f"{top}.py", folder / top)
-    return (
-        top != "peis_cli" and file.endswith(".py") and any(map(Path(file).is_relative_to, places))
-    )
+def _text_beside(name: str, folder: Path) -> bytes | None:
+    """The text on disk of an imported module, if it came from that folder."""
+    file = Path(getattr(sys.modules.get(name), "__file__", None) or "")
+    top = name.partition(".")[0]
+    beside = file == folder / f"{top}.py" or file.is_relative_to(folder / top)
+    ours = top != "peis_cli" and file.suffix == ".py"
+    return file.read_bytes() if beside and ours and file.is_file() else None
 
 
 @contextmanager
-def _importing_afresh(folder: Path) -> Iterator[None]:
-    """The file's own imports are read again with it, as they may have been edited too."""
+def _importing_from(folder: Path) -> Iterator[None]:
+    """Let the file import its neighbours as they are now, and not another model's namesakes."""
+    others = [each for each in sys.path if each in _folders and each != str(folder)]
     if str(folder) not in sys.path:
+        _folders.append(str(folder))
         sys.path.append(str(folder))
-    while _imported:
-        sys.modules.pop(_imported.pop(), None)
+    sys.path[:] = [*(each for each in sys.path if each not in others), *others]
+    if any(_text_beside(name, folder) != text for name, text in _imported.items()):
+        while _imported:
+            sys.modules.pop(_imported.popitem()[0], None)
     importlib.invalidate_caches()
     # Cached bytecode would hide an edit of the same length within the same second.
     before, setting, sys.dont_write_bytecode = set(sys.modules), sys.dont_write_bytecode, True
@@ -37,7 +43,8 @@ def _importing_afresh(folder: Path) -> Iterator[None]:
         yield
     finally:
         sys.dont_write_bytecode = setting
-        _imported.update(name for name in set(sys.modules) - before if _is_beside(name, folder))
+        texts = {name: _text_beside(name, folder) for name in set(sys.modules) - before}
+        _imported.update({name: text for name, text in texts.items() if text is not None})
 
 
 def _run(path: Path, source: bytes) -> ModuleType:
@@ -46,7 +53,7 @@ def _run(path: Path, source: bytes) -> ModuleType:
     # Registered only while it runs. Its classes then travel to workers whole, not by name.
     sys.modules[USER_MODULE] = module
     try:
-        with _importing_afresh(path.resolve().parent):
+        with _importing_from(path.resolve().parent):
             exec(compile(source, str(path), "exec"), vars(module))
     except Exception as error:
         if isinstance(error, SyntaxError) and error.lineno:

@@ -89,6 +89,15 @@ def test_an_edit_counts_exactly_when_it_changes_an_answer(write, old, new, part)
     assert first_difference(before, behaviour(write(old, new, 0.7), {}, ["phi", "drift"])) == part
 
 
+def test_models_in_two_folders_each_import_their_own_namesake(write, tmp_path):
+    write()
+    (tmp_path / "other").mkdir()
+    (tmp_path / "other/level.py").write_text(SOURCE)
+    (tmp_path / "other/identity_constants.py").write_text("NOISE = 5.0")
+    models = [find_model(f"{tmp_path}/{folder}/level.py:Level") for folder in ("other", ".")]
+    assert [model.observe.__globals__["NOISE"] for model in models] == [5, 1]
+
+
 def test_an_edit_that_touches_one_observation_counts(write):
     edit = ("abs(y[0]) > 400", f"(abs(y[0]) > 400) | (y[0] == {Y[7]})")
     found = [behaviour(write(*each), {}, ["phi"], Y[:, None]) for each in ((), edit)]

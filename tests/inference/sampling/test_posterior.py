@@ -87,7 +87,7 @@ def test_a_point_outside_the_prior_is_not_evaluated(monkeypatch):
     space = make_space(LinearGaussian, Y[:, None], {}, PRIORS)
     monkeypatch.setattr(estimator, "evaluate", None)
     target = Target(space, observed(Y), choose_method(space.any_model()))
-    [trial] = target.at(np.array([[60.0, 0, 0]]), (1,))
+    [trial] = target.at(np.array([[60.0, 0, 0]]), (1,), [0])
     assert (trial.status, trial.log_target, trial.failed) == ("outside", -math.inf, False)
 
 
