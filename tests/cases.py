@@ -33,6 +33,13 @@ def observed(y):
     return Observations(np.reshape(y, (len(y), -1)).astype(float))
 
 
+def every_fit(model, name="peis", **settings):
+    return [
+        *both_fits(model, name, **settings),
+        choose_method(model, name, fit="quartic", **settings),
+    ]
+
+
 def both_fits(model, name="peis", **settings):
     return [choose_method(model, name, fit=fit, **settings) for fit in ("quadrature", "regression")]
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from peis_cli.models.base import Model, parameter
 from peis_cli.models.linear_gaussian import LinearGaussian
-from tests.cases import both_fits, repeated, simulated
+from tests.cases import every_fit, repeated, simulated
 from tests.truth import kalman, kalman_log_likelihood
 
 TRANSITION = np.array([[0.9, 0.1, 0.0], [-0.2, 0.6, 0.3], [0.1, 0.0, -0.4]])
@@ -51,7 +51,7 @@ class Feedback(Two):
 
 
 def all_estimates(model, y, particles=10):
-    methods = both_fits(model, "eis", particles=particles) + both_fits(model, particles=particles)
+    methods = every_fit(model, "eis", particles=particles) + every_fit(model, particles=particles)
     return repeated(model, y, methods, 2)
 
 

@@ -8,7 +8,7 @@ from peis_cli.likelihood.estimator import evaluate
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.models.bivariate_sv import BivariateSV
 from peis_cli.models.factor_sv import SV, TwoFactorSV
-from tests.cases import BASIC, BIVARIATE, TWO_FACTOR, both_fits, observed, repeated, simulated
+from tests.cases import BASIC, BIVARIATE, TWO_FACTOR, every_fit, observed, repeated, simulated
 from tests.truth import sv_grid, z_score
 
 PLAIN = simulated(SV(**BASIC), 1000)[:, 0]
@@ -23,10 +23,10 @@ SERIES = {
 
 
 @pytest.mark.parametrize("case", SERIES)
-def test_both_fits_match_the_grid_filter_on_awkward_data(case):
+def test_every_fit_matches_the_grid_filter_on_awkward_data(case):
     model, y = SV(**BASIC), SERIES[case]
     exact = sv_grid(y, **BASIC, span=(-15, 15), points=600).log_likelihood
-    for estimates in repeated(model, y, both_fits(model), 60):
+    for estimates in repeated(model, y, every_fit(model), 60):
         assert abs(z_score(estimates, exact)) < 4
         assert estimates.var() < 0.05
 
@@ -35,7 +35,7 @@ def test_both_fits_match_the_grid_filter_on_awkward_data(case):
 def test_they_match_it_with_leverage_too(case):
     model, y = SV(**BASIC, rho=-0.5), SERIES[case][:180]
     exact = sv_grid(y, **BASIC, rho=-0.5, span=(-13, 13), points=400).log_likelihood
-    for estimates in repeated(model, y, both_fits(model), 60):
+    for estimates in repeated(model, y, every_fit(model), 60):
         assert abs(z_score(estimates, exact)) < 4
 
 
@@ -50,10 +50,10 @@ def test_they_match_it_with_leverage_too(case):
     ],
     ids=str,
 )
-def test_both_fits_match_the_grid_filter_at_extreme_parameters(change, span):
+def test_every_fit_matches_the_grid_filter_at_extreme_parameters(change, span):
     model, y = SV(**BASIC | change), PLAIN[:300]
     exact = sv_grid(y, **BASIC | change, span=span).log_likelihood
-    for estimates in repeated(model, y, both_fits(model), 200):
+    for estimates in repeated(model, y, every_fit(model), 200):
         assert abs(z_score(estimates, exact)) < 4
 
 
@@ -71,20 +71,20 @@ def test_no_fit_fails_on_draws_from_the_papers_priors():
             values[f"c_{i}"], values[f"phi_{i}"] = rng.normal(), rng.random()
             values[f"sigma2_{i}"] = scale / rng.gamma(2.5)
         model = BivariateSV(**values)
-        assert np.ptp(repeated(model, y, both_fits(model), 1)) < 3
+        assert np.ptp(repeated(model, y, every_fit(model), 1)) < 3
 
 
 @pytest.mark.parametrize("sigma2_3", [0.2, 0.7])
-def test_both_fits_converge_where_the_correlation_makes_the_density_convex(sigma2_3):
+def test_every_fit_converges_where_the_correlation_makes_the_density_convex(sigma2_3):
     model = BivariateSV(**BIVARIATE | {"phi_3": 0.9, "sigma2_3": sigma2_3})
-    means = repeated(model, heavy_tailed_pairs(), both_fits(model), 20).mean(axis=1)
+    means = repeated(model, heavy_tailed_pairs(), every_fit(model), 20).mean(axis=1)
     assert np.ptp(means) < 1
 
 
 def test_forward_weights_beat_ordinary_ones_and_no_resampling():
     model = TwoFactorSV(**TWO_FACTOR | {"nu": 100})
-    methods = [choose_method(model), choose_method(model, "eis")]
-    methods.append(choose_method(model, weights="ordinary"))
+    methods = [choose_method(model, name, fit="quadrature") for name in ("peis", "eis")]
+    methods.append(choose_method(model, fit="quadrature", weights="ordinary"))
     peis, eis, ordinary = repeated(model, simulated(model, 10_000), methods, 40).var(axis=1)
     assert 3 * peis < eis < ordinary / 10
 

@@ -5,7 +5,7 @@ import pytest
 
 from peis_cli import InputError, Model, loglik, parameter, smooth
 from peis_cli.likelihood.methods import choose_method
-from tests.cases import both_fits, repeated
+from tests.cases import every_fit, repeated
 from tests.truth import kalman, z_score
 
 RNG = np.random.default_rng(0)
@@ -73,13 +73,13 @@ def level_problem(level, start, start2, shock2, noise2):
 def test_the_likelihood_is_a_kalman_filters_to_rounding(case, extra):
     values, y, exact = level_problem(*case)
     model = Level(**values, **extra)
-    np.testing.assert_allclose(repeated(model, y, both_fits(model), 2), exact, rtol=0, atol=1e-4)
+    np.testing.assert_allclose(repeated(model, y, every_fit(model), 2), exact, rtol=0, atol=1e-4)
 
 
 def test_so_it_is_for_a_precise_sum_of_states():
     y, model = 500 + WALK, Sum(noise2=1e-8)
     exact = kalman(y, np.diag([1, 0.5]), np.diag([1, 2]), np.diag([1e6, 3]), [[1, 1]], 1e-8)
-    found = repeated(model, y, both_fits(model), 2)
+    found = repeated(model, y, every_fit(model), 2)
     np.testing.assert_allclose(found, exact.log_likelihood, rtol=0, atol=0.01)
 
 

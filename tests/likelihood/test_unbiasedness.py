@@ -18,6 +18,8 @@ GAPS = np.array([np.nan, -2.2, np.nan, np.nan, 3.0, -0.3, np.nan])
 
 def every_method(model):
     def method(name, particles, **settings):
+        if "eis" in name:
+            settings.setdefault("fit", "quadrature" if model._shocks.gaussian else "regression")
         return choose_method(model, name, particles=particles, **settings)
 
     methods = [
@@ -33,7 +35,12 @@ def every_method(model):
     if "nu_state" in model.values:
         return [*methods, method("eis-partial", 4), method("peis-partial", 4, threshold=1)]
     regression = method("peis", 4, fit="regression", threshold=1)
-    return [*methods, method("sisr2", 5, threshold=0.9), regression]
+    return [
+        *methods,
+        method("sisr2", 5, threshold=0.9),
+        regression,
+        method("eis", 2, fit="quartic"),
+    ]
 
 
 @pytest.mark.parametrize(

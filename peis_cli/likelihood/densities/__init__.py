@@ -7,4 +7,5 @@ A filter's density leaves out chi. A fitted one approximates it, going back from
     base         what a density defines;  catalogue: the fits by name
     filters      those of the particle filters, which need no fit
     gaussian     the paper's: the transition times the exponential of a quadratic
+    quartic      that one, bent by cubic and higher terms
 """

@@ -3,12 +3,17 @@
 from peis_cli.likelihood.densities.base import Density
 from peis_cli.likelihood.densities.gaussian.quadrature import Quadrature
 from peis_cli.likelihood.densities.gaussian.regression import Regression
+from peis_cli.likelihood.densities.quartic.sweep import Quartic
 from peis_cli.models.base import Model
 
-FITS: dict[str, type[Density]] = {"quadrature": Quadrature, "regression": Regression}
+FITS: dict[str, type[Density]] = {
+    "quadrature": Quadrature,
+    "regression": Regression,
+    "quartic": Quartic,
+}
 AUTO = "auto"
 
 
 def cheap_fit(model: Model) -> str:
     """The fit that `auto` takes unless its check finds it wanting."""
-    return "quadrature" if model._shocks.gaussian else "regression"
+    return "quartic" if model._shocks.gaussian else "regression"

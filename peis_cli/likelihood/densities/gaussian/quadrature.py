@@ -94,10 +94,14 @@ def _nodes(states: int) -> Table[Node]:
     return nodes
 
 
+def marginal_covariance(block: Work) -> np.ndarray:
+    """The covariance that the period's cloud should have."""
+    return block.covariance + np.diag((_NARROWEST * block.mean) ** 2)
+
+
 def _move(block: Work) -> tuple[np.ndarray, np.ndarray]:
     """What takes the cloud's centre and root to the marginal's."""
-    covariance = block.covariance + np.diag((_NARROWEST * block.mean) ** 2)
-    return block.mean - block.centre, cholesky(covariance) - np.tril(block.root)
+    return block.mean - block.centre, cholesky(marginal_covariance(block)) - np.tril(block.root)
 
 
 def _in_units(root: np.ndarray, shift: np.ndarray, stretch: np.ndarray) -> np.ndarray:

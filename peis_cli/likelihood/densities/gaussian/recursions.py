@@ -48,17 +48,13 @@ def _add_terms(dynamics: Dynamics, period: Work, tempering: Real, later: Pair) -
     return tempering * period.live * terms[0] + ahead
 
 
-def usual_floor(dynamics: Dynamics) -> np.ndarray:
+@formula
+def _usual_floor(dynamics: Dynamics) -> np.ndarray:
     """The least C allowed. It keeps Q^-1 + C positive definite, with room to spare.
 
     With t shocks lambda is unbounded, and then C must not be negative at all.
     """
-    return (-0.5 if dynamics.shocks.gaussian else 0.0) * dynamics.wide.precision
-
-
-@formula
-def _usual_floor(dynamics: Dynamics) -> np.ndarray:
-    return usual_floor(dynamics).ravel()
+    return ((-0.5 if dynamics.shocks.gaussian else 0.0) * dynamics.wide.precision).ravel()
 
 
 @formula

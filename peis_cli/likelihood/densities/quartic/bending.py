@@ -1,0 +1,121 @@
+"""A standard normal that is tilted by exp(P(z)), for a small polynomial P.
+
+P is given by its coefficients a in the products of Hermite polynomials He. The map z + F(z) takes
+normal draws to the tilted law if z'F - div F = P, to first order. As (z - d/dz) He_k = He_{k+1},
+a triangular F does that: each term of P goes, one degree lower, to the last variable that it has.
+What this leaves over is quadratic in a, and is added to P before F is formed.
+"""
+
+import itertools
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from peis_cli.likelihood.densities.quartic.polynomial import (
+    Polynomial,
+    Powers,
+    all_powers,
+    hermite_values,
+    raised,
+)
+from peis_cli.vector.arithmetic import Real
+from peis_cli.vector.elementary import ordinary_log
+
+_EDGE = 3.5  # beyond so many standard deviations, the map runs on in a straight line
+_SHRINKING = 0.15  # keeps size / (1 + it size^4) below 0.92, and so every slope above 0.08
+
+
+class Orders(NamedTuple):
+    """How far the series go."""
+
+    fit: int
+    """The degree of the polynomial that is fitted."""
+    map: int
+    """The degree of the terms that the map allows for."""
+    pairs: int
+    """The largest sum of two terms' degrees whose product it allows for."""
+
+
+def orders(states: int) -> Orders:
+    """With few states, more terms cost little."""
+    return {1: Orders(7, 4, 6), 2: Orders(6, 4, 6), 3: Orders(4, 4, 5)}.get(states, Orders(4, 3, 4))
+
+
+def _first_order_map(tilt: Polynomial, variables: int) -> list[Polynomial]:
+    """Each element of F, in Hermite polynomials."""
+    elements = [Polynomial() for _ in range(variables)]
+    for powers, value in tilt.items():
+        if any(powers):
+            last = np.flatnonzero(powers)[-1]
+            elements[last][raised(powers, last, -1)] = value
+    return elements
+
+
+@cache
+def _left_over(one: Powers, other: Powers) -> Polynomial:
+    """The part of grad P . F - |F|^2 / 2 - sum (dF_i / dz_i)^2 / 2 from a term in each factor."""
+    first, second = Polynomial({one: 1}), Polynomial({other: 1})
+    maps = zip(*(_first_order_map(term, len(one)) for term in (first, second)), strict=True)
+    total = Polynomial()
+    for i, (f, g) in enumerate(maps):
+        f, g = f.blurred(-1), g.blurred(-1)
+        total += (first.blurred(-1).derivative(i) + f.times(-0.5)) * g
+        total += f.derivative(i).times(-0.5) * g.derivative(i)
+    return total.blurred()
+
+
+def _second_order(tilt: Polynomial, order: Orders) -> Polynomial:
+    """What the first-order map leaves over. Its constant is that order's part in log E exp(P)."""
+    terms = []
+    for one, other in itertools.combinations_with_replacement(filter(any, tilt), 2):
+        wanted = sum(one) + sum(other) <= order.pairs
+        if wanted or (one == other and 2 * sum(one) <= order.pairs + 1):
+            factors = _left_over(one, other) + _left_over(other, one).times(one != other)
+            kept = [(p, c) for p, c in factors.items() if c and sum(p) <= wanted * order.map]
+            product = tilt[one] * tilt[other] if kept else 0
+            terms += [(powers, factor * product) for powers, factor in kept]
+    return Polynomial.total(terms)
+
+
+@cache
+def _largest_values(variables: int, degree: int) -> dict[Powers, float]:
+    """The largest size of each product of Hermite polynomials within the edge."""
+    line = hermite_values(np.linspace(0, _EDGE, 200)[None], degree)
+    sizes = [np.max(np.abs(values)) for values in line.values()]
+    return {p: float(np.prod([sizes[k] for k in p])) for p in all_powers(variables, degree)}
+
+
+class Bending:
+    """The map for one tilt, shrunk smoothly toward none as the tilt grows too large for it."""
+
+    def __init__(self, tilt: Polynomial, variables: int) -> None:
+        self._order, origin = orders(variables), (0,) * variables
+        tilt = tilt.only(lambda powers: sum(powers) <= self._order.map)
+        extra = _second_order(tilt, self._order)
+        self._map = _first_order_map(tilt + extra, variables)
+        self._slopes = [element.derivative(i) for i, element in enumerate(self._map)]
+        # The size bounds every slope of F, so the shrunken map rises everywhere.
+        largest = _largest_values(variables, self._order.map)
+        size = sum(largest[p] * abs(value) for slope in self._slopes for p, value in slope.items())
+        size += 0.5 * sum(abs(element[origin]) for element in self._map)
+        self._share = 1 / (1 + _SHRINKING * size**4)
+        self.log_mean = tilt[origin] + self._share * extra[origin]
+        """log E exp(P)."""
+
+    def __call__(self, z: np.ndarray) -> tuple[np.ndarray, Real]:
+        """The bent draw, and the log of the map's Jacobian."""
+        held = np.array([within(value, _EDGE) for value in z])
+        values = hermite_values(held, self._order.map - 1)
+        moves, slopes = (
+            np.array([sum(c * values[p] for p, c in each.items()) for each in series])
+            for series in (self._map, self._slopes)
+        )
+        bent = z + self._share * (moves + slopes * (z - held))
+        return bent, ordinary_log(np.prod(1 + self._share * slopes))
+
+
+def within(value: Real, limit: Real) -> Real:
+    """The value held between -limit and limit, even if it is not a number."""
+    value = np.where(value < limit, value, limit)
+    return np.where(value > -limit, value, -limit)

@@ -1,0 +1,142 @@
+"""The quartic fit: one sweep backward through the clouds of a rough quadrature fit.
+
+Each period evaluates log p(y_t | x) + log chi_{t+1} at Gauss-Hermite nodes, which fill the lanes,
+and projects it on Hermite polynomials. Where that gives no proper Gaussian step, the period keeps
+the quadrature fit's.
+"""
+
+import math
+from functools import cache
+
+import numpy as np
+
+from peis_cli.likelihood.densities.base import (
+    BeyondPrecision,
+    Densities,
+    Density,
+    Fit,
+    Now,
+    needs_gaussian_shocks,
+)
+from peis_cli.likelihood.densities.gaussian.density import Gaussian
+from peis_cli.likelihood.densities.gaussian.projection import Work
+from peis_cli.likelihood.densities.gaussian.quadratic import (
+    Quadratic,
+    Tilted,
+    coefficient_count,
+    is_too_sharp,
+)
+from peis_cli.likelihood.densities.gaussian.quadrature import (
+    Clouds,
+    Node,
+    fit_clouds,
+    gaussian_density,
+    marginal_covariance,
+    product_rule,
+)
+from peis_cli.likelihood.densities.quartic.bending import orders
+from peis_cli.likelihood.densities.quartic.density import Bent, BentPeriod
+from peis_cli.likelihood.densities.quartic.polynomial import Polynomial, all_powers, hermite_values
+from peis_cli.likelihood.dynamics import Dynamics
+from peis_cli.models.base import Model
+from peis_cli.vector.arithmetic import Real
+from peis_cli.vector.formula import entry, formula
+from peis_cli.vector.kernel import kernel
+from peis_cli.vector.linalg import cholesky, invert_lower, is_positive_definite
+from peis_cli.vector.loops import summed
+from peis_cli.vector.tables import WIDTH, Table, write
+
+_FURTHEST = 4.5  # from a cloud's centre that its polynomial is trusted, in standard deviations
+_LARGEST = 1e6  # of a Hermite coefficient of the rest
+_STRIDE = 16
+
+
+@cache
+def _nodes(states: int) -> Table[Node]:
+    """A lane for each node. Its projections are on the Hermite polynomials but the constant."""
+    degree = orders(states).fit
+    u, weight = product_rule(states, degree + 1)
+    _, *values = hermite_values(u.T, degree).items()
+    projection = np.array([weight * v / math.prod(map(math.factorial, p)) for p, v in values]).T
+    nodes = Node.table(len(u), states=states, regressors=len(values))
+    write(nodes, "u", u)
+    write(nodes, "projection", np.pad(projection, [(0, -len(u) % WIDTH), (0, 0)]))
+    return nodes
+
+
+def _invert_upper(upper: np.ndarray) -> np.ndarray:
+    return invert_lower(upper.T).T
+
+
+@formula
+def _fit_period(
+    dynamics: Dynamics, cloud: Work, period: BentPeriod, following: BentPeriod, nodes: Table[Node]
+) -> Real:
+    """Return whether the period's kernel is too sharp to use."""
+    states, data, centre = dynamics.states, cloud.data, cloud.mean
+    powers, origin = all_powers(states, orders(states).fit), np.zeros(states, int)
+    root = cholesky(marginal_covariance(cloud)[::-1, ::-1])[::-1, ::-1]  # upper, like the step's
+    whiten = _invert_upper(root)
+
+    def contribution(node: Node) -> np.ndarray:
+        x, later = centre + root @ node.u, Now(following, data, nodes)
+        log_chi = Bent.look_ahead(dynamics, later, dynamics.transition_mean(data, x))
+        return node.projection * (dynamics.log_measurement(data, x) + log_chi)
+
+    fitted = [each.across(np.add) for each in summed(contribution, nodes)]
+    series = Polynomial(zip(powers[1:], fitted, strict=True))
+    slopes = [series.derivative(i) for i in range(states)]
+    b = np.array([slope[powers[0]] for slope in slopes])
+    C = -np.array([[slope.derivative(j)[powers[0]] for j in range(states)] for slope in slopes])
+    own, rough = Quadratic(b, C).after(origin, whiten), Quadratic.of(cloud.kernel)
+    rest = series.only(lambda each: sum(each) > 2)
+    good = is_positive_definite(own.C + 0.5 * dynamics.covariance(cloud).precision)
+    good &= sum(map(abs, rest.values())) < _LARGEST
+    rough = rough.shifted(centre - cloud.centre)
+    chosen = Quadratic.of(np.where(good, own.coefficients, rough.coefficients))
+    tilted = Tilted(dynamics.covariance(cloud), chosen)
+    period.centre, period.log_chi = centre, tilted.log_chi.coefficients
+    Gaussian.store(dynamics, tilted, period)
+    to_step = _invert_upper(tilted.root)
+    period.place, period.drift = to_step @ tilted.offset, to_step @ tilted.gain
+    period.limit = _FURTHEST * ((to_step @ root) ** 2).sum(axis=1) ** 0.5
+    rest = rest.blurred(-1).after(whiten @ tilted.root).blurred()
+    period.rest = np.where(good, [rest[each] for each in powers], 0)
+    return is_too_sharp(chosen, centre)
+
+
+@kernel
+def _sweep(
+    dynamics: Dynamics, work: Table[Work], periods: Table[BentPeriod], nodes: Table[Node], n: int
+) -> bool:
+    too_sharp = False
+    for t in range(n - 1, -1, -1):
+        period, following = entry(periods, t), entry(periods, t + 1)
+        too_sharp |= _fit_period(dynamics, entry(work, t), period, following, nodes)
+    return too_sharp
+
+
+def quartic_density(problem: Densities, clouds: Clouds) -> Density:
+    """The density on those clouds. If they were hard to find, it is the Gaussian one."""
+    if clouds.convex:
+        return gaussian_density(problem, clouds)
+    dynamics, n, states = problem.dynamics, len(problem.data), problem.dynamics.states
+    monomials = len(all_powers(states, orders(states).fit))
+    periods = problem.new_periods(
+        BentPeriod, coefficients=coefficient_count(states), monomials=monomials
+    )
+    if _sweep(dynamics, clouds.work, periods, _nodes(states), n):
+        raise BeyondPrecision
+    return Bent(dynamics, n, periods, stride=_STRIDE)
+
+
+class Quartic(Bent):
+    overhead = 100
+
+    @classmethod
+    def refusal(cls, model: Model) -> str | None:
+        return needs_gaussian_shocks(model, "auto")
+
+    @classmethod
+    def fit(cls, problem: Densities, fit: Fit) -> Density:
+        return quartic_density(problem, fit_clouds(problem))
