@@ -2,17 +2,28 @@
 
 import hashlib
 from collections.abc import Hashable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from peis_cli.errors import InputError
-from peis_cli.likelihood.dynamics import Covariance, Dynamics, Gaps, Typical, log_observed
+from peis_cli.likelihood.dynamics import (
+    NO_COVARIANCE,
+    Covariance,
+    Dynamics,
+    Gaps,
+    Typical,
+    log_observed,
+    next_law,
+)
 from peis_cli.models.base import Model, Vector
 from peis_cli.models.calls import has_independent_series, method
 from peis_cli.models.checks import check_model
+from peis_cli.models.covariances import MAX_READ, constant_root, is_reduced, moves
+from peis_cli.models.form import form_of, structure_key
 from peis_cli.models.observations import Observations
-from peis_cli.vector.bundles import Bundle
+from peis_cli.vector.bundles import Aside
 from peis_cli.vector.dual import linearise
 from peis_cli.vector.formula import Rehearsal
 from peis_cli.vector.random import Random
@@ -32,8 +43,12 @@ def _rehearse(given: Model, gaps: Gaps) -> _Structure:
     y, x = stage.symbols(model.series, lanes=True), stage.symbols(states, lanes=True)
     one_y, one_x = stage.symbols(model.series, lanes=False), stage.symbols(states, lanes=False)
     z, mean = stage.symbols(len(model._design), lanes=False), method(model, "transition_mean")
-    reads_y = any(map(is_lanes, mean(y, one_x, z)))
-    jacobian = linearise(lambda state: mean(one_y, state, z), x)[1]
+    form = form_of(given) if moves(given) else None
+    reads_y = any(map(is_lanes, next_law(model, form, y, one_x, z)))
+    if len(x) > MAX_READ:
+        curved = bool(form_of(given).curved)
+    else:
+        curved = any(map(is_lanes, linearise(lambda state: mean(one_y, state, z), x)[1].flat))
     pair = model.series == 2 and model.defines("log_marginal") and not reads_y
     if gaps.partial and not (pair or has_independent_series(model)):
         raise InputError(
@@ -42,11 +57,11 @@ def _rehearse(given: Model, gaps: Gaps) -> _Structure:
             "log_measurement. Otherwise it needs two series, both methods and a transition that "
             "does not read y. Or mark all of such a period as missing."
         )
-    stage.keep([log_observed(model, gaps, y, x, z), *mean(y, x, z)])
+    stage.keep([log_observed(model, gaps, y, x, z), *next_law(model, form, y, x, z)])
     if (gaps.whole or gaps.partial) and reads_y:
         stage.keep(_rehearse_draw(stage, model, x, z))
     fingerprint = hashlib.sha256(stage.listing().encode()).hexdigest()
-    return _Structure(reads_y, not reads_y and not any(map(is_lanes, jacobian.flat)), fingerprint)
+    return _Structure(reads_y, not reads_y and not curved, fingerprint)
 
 
 def _rehearse_draw(stage: Rehearsal, model: Model, x: np.ndarray, z: np.ndarray) -> Vector:
@@ -63,27 +78,29 @@ def _rehearse_draw(stage: Rehearsal, model: Model, x: np.ndarray, z: np.ndarray)
 _rehearsed: dict[Hashable, _Structure] = {}
 
 
-def _key(model: Model, gaps: Gaps) -> Hashable:
-    try:
-        return type(model), model._revision, Bundle(model).kind, gaps
-    except (TypeError, RecursionError):
-        raise InputError(
-            f"{model.name} stores something on self that cannot be compiled. Keep only numbers, "
-            "arrays, lists, dictionaries and dataclasses there, and the rest in the class or file."
-        ) from None
-
-
 def bind(model: Model, data: Observations) -> Dynamics:
     """The Dynamics of a model for such data, ready for a kernel."""
     gaps = Gaps.of(data)
-    key = _key(model, gaps), np.isnan(data.z).any(axis=0).tobytes()
+    key = structure_key(model), gaps, np.isnan(data.z).any(axis=0).tobytes()
     if key not in _rehearsed:
         check_model(model, data)
         _rehearsed[key] = _rehearse(model, gaps)
-    start, shock = (
-        Covariance.of(model.initial_covariance()),
-        Covariance.of(model.transition_covariance()),
-    )
-    wide = Covariance.of((start.matrix + shock.matrix).astype(float))
     mean = np.asarray(model.initial_mean(), dtype=float)
-    return Dynamics(model, gaps, *_rehearsed[key], model._shocks, mean, start, shock, wide)
+    common = partial(Dynamics, model, gaps, *_rehearsed[key], model._shocks, mean)
+    start, reduced = model.initial_covariance(), is_reduced(model)
+    if not reduced and not moves(model):
+        first, shock = Covariance.of(start), Covariance.of(model.transition_covariance())
+        return common(first, shock, Covariance.of((first.matrix + shock.matrix).astype(float)))
+    return common(
+        NO_COVARIANCE if reduced else Covariance.of(start),
+        form=form_of(model),
+        fixed_root=None if moves(model) else _sparse(constant_root(model.transition_covariance())),
+        start_root=Aside(constant_root(start)),
+    )
+
+
+def _sparse(matrix: np.ndarray) -> np.ndarray:
+    """With integers for its zeros, which a Bundle compiles in."""
+    boxed = matrix.astype(object)
+    boxed[matrix == 0] = 0
+    return boxed

@@ -1,6 +1,6 @@
 """A model as the kernels see it: with its matrices factored and its gaps accounted for."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from operator import and_, or_
 from typing import Annotated, NamedTuple, Self
@@ -9,11 +9,14 @@ import numpy as np
 
 from peis_cli.models.base import Model, Vector
 from peis_cli.models.calls import has_independent_series, method
+from peis_cli.models.covariances import constant_root, moving_root
+from peis_cli.models.form import Form
 from peis_cli.models.observations import Observations
 from peis_cli.models.shocks import Shocks
 from peis_cli.vector.arithmetic import Real
-from peis_cli.vector.bundles import Bundled
+from peis_cli.vector.bundles import Aside, Bundled
 from peis_cli.vector.dual import linearise
+from peis_cli.vector.linalg import invert_lower, symmetric
 from peis_cli.vector.random import Random
 from peis_cli.vector.tables import Record, Table, write
 
@@ -60,6 +63,17 @@ class Covariance:
         )
         return cls(matrix, root, precision, 1 / given.prod())
 
+    @classmethod
+    def of_root(cls, root: np.ndarray) -> Self:
+        """From a regular, lower triangular root, in plain arithmetic."""
+        whiten = invert_lower(root)
+        determinant = np.prod(whiten.diagonal()) ** 2
+        return cls(symmetric(root @ root.T), root, symmetric(whiten.T @ whiten), determinant)
+
+
+NO_COVARIANCE = Covariance(np.empty((0, 0)), np.empty((0, 0)), np.empty((0, 0)), 1)
+"""Stands where a model has no one regular matrix, so that a formula which assumes one fails."""
+
 
 class Typical:
     """Stands in for a generator, and draws the mean every time."""
@@ -98,7 +112,11 @@ class Gaps(NamedTuple):
 
 @dataclass(frozen=True)
 class Dynamics(Bundled):
-    """Its methods take `data`, one period's row of the observations."""
+    """Its methods take `data`, one period's row of the observations.
+
+    A *law* is all that the next state depends on: the transition mean, followed by the entries of
+    the covariance's root if that moves. A state is its mean plus the root times `rank` shocks.
+    """
 
     model: Model
     gaps: Gaps
@@ -107,9 +125,45 @@ class Dynamics(Bundled):
     fingerprint: str  # of the model's compiled arithmetic: any edit that matters changes it
     shocks: Shocks
     start_mean: np.ndarray
-    start: Covariance
-    shock: Covariance
-    wide: Covariance  # of start + shock: a scale for the state that is wider than either
+    start: Covariance = NO_COVARIANCE  # unless the model is reduced
+    shock: Covariance = NO_COVARIANCE  # if it is plain
+    wide: Covariance = NO_COVARIANCE  # then that of start + shock, a scale wider than either
+    form: Form | None = None  # unless it is plain
+    fixed_root: np.ndarray | None = None  # of a constant covariance, if the model is reduced
+    start_root: Aside[np.ndarray] | None = None  # unless it is plain; too large for a kernel
+
+    @property
+    def plain(self) -> bool:
+        """Whether the state is small and its covariances constant and regular, as in the paper."""
+        return self.form is None
+
+    @property
+    def moving(self) -> bool:
+        """Whether the transition's covariance depends on the state, the data or covariates."""
+        return self.form is not None and self.fixed_root is None
+
+    @property
+    def reduced(self) -> bool:
+        """Whether the state is large or a covariance singular, so that only roots can be used.
+
+        Then x_1 is drawn before the pass, and the first period has no shock.
+        """
+        return not self.start.matrix.size
+
+    @property
+    def rank(self) -> int:
+        if self.fixed_root is not None:
+            return self.fixed_root.shape[1]
+        return self.states if self.form is None else len(self.form.columns)
+
+    def started_at(self, mean: np.ndarray, covariance: Vector) -> Self:
+        """The same dynamics from another start. One given by its diagonal compiles as such."""
+        start = NO_COVARIANCE if self.reduced else Covariance.of(covariance)
+        if self.plain:
+            wide = Covariance.of((start.matrix + self.shock.matrix).astype(float))
+            return replace(self, start_mean=mean, start=start, wide=wide)
+        root = Aside(constant_root(covariance))
+        return replace(self, start_mean=mean, start=start, start_root=root)
 
     @property
     def states(self) -> int:
@@ -118,15 +172,43 @@ class Dynamics(Bundled):
     @property
     def axes(self) -> dict[str, int]:
         """The lengths of the axes that records name."""
-        return {"states": self.states, "lambdas": 0 if self.shocks.gaussian else self.states}
+        return {
+            "states": self.states,
+            "shocks": self.rank,
+            "lambdas": 0 if self.shocks.gaussian else self.rank,
+            "moving": len(self.form.entries) if self.form else 0,
+            "lineage": int(not self.plain),
+        }
 
-    def covariance(self, period: Period) -> Covariance:
-        """That of x_t given the past: the start's in the first period, and then the shock's."""
+    def shock_root(self, law: np.ndarray) -> np.ndarray:
+        """The root of the transition's covariance, with a column for each shock."""
+        if self.form is None:
+            return self.shock.root
+        if self.fixed_root is not None:
+            return self.fixed_root
+        return self.form.unpack(law[self.states :], self.states)
+
+    def mean_covariance(self, laws: np.ndarray, weight: np.ndarray) -> np.ndarray:
+        """In Python, the weighted mean of the transition's covariance over columns of laws."""
+        if self.form is None or not self.moving:
+            root = self.shock_root(laws).astype(float)
+            return root @ root.T
+        (rows, columns), entries = np.transpose(self.form.entries), laws[self.states :]
+        products = (entries * weight) @ entries.T * np.equal.outer(columns, columns)
+        place = np.equal.outer(range(self.states), rows)
+        return place @ products @ place.T
+
+    def covariance(self, period: Period, law: np.ndarray | None = None) -> Covariance:
+        """That of x_t given the past: the start's in the first period, and then the shock's.
+
+        The model must not be reduced. If its covariance moves, this needs the particle's law.
+        """
+        own = self.shock if law is None or self.plain else Covariance.of_root(self.shock_root(law))
 
         def choose(start: Real, shock: Real) -> Real:
             return start if start is shock else np.where(period.first > 0, start, shock)
 
-        pairs = zip(vars(self.start).values(), vars(self.shock).values(), strict=True)
+        pairs = zip(vars(self.start).values(), vars(own).values(), strict=True)
         boxed = ([np.asarray(form, dtype=object) for form in pair] for pair in pairs)
         return Covariance(*(np.frompyfunc(choose, 2, 1)(*pair) for pair in boxed))
 
@@ -152,15 +234,21 @@ class Dynamics(Bundled):
     def transition_mean(self, data: np.ndarray, x: np.ndarray) -> np.ndarray:
         """With a typical y for a missing one, which serves a fit."""
         y, _, z = self._split(data)
-        return self._transition_mean(y, x, z, Typical())
+        y = self._filled(y, x, z, Typical())
+        return np.array(method(self.model, "transition_mean")(y, x, z), dtype=object)
 
-    def _transition_mean(
+    def law(self, data: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """The next state's law, with a typical y for a missing one."""
+        y, _, z = self._split(data)
+        return next_law(self.model, self.form, self._filled(y, x, z, Typical()), x, z)
+
+    def _filled(
         self, y: np.ndarray, x: np.ndarray, z: np.ndarray, random: Random | Typical
     ) -> np.ndarray:
-        if self._draws_y:
-            drawn = zip(y, method(self.model, "observe")(x, random, z), strict=True)
-            y = np.array([np.where(np.isnan(seen), draw, seen) for seen, draw in drawn])
-        return np.array(method(self.model, "transition_mean")(y, x, z), dtype=object)
+        if not self._draws_y:
+            return y
+        drawn = zip(y, method(self.model, "observe")(x, random, z), strict=True)
+        return np.array([np.where(np.isnan(seen), draw, seen) for seen, draw in drawn])
 
     def linearised_transition(self, data: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, ...]:
         """The transition mean at x, and its matrix of derivatives."""
@@ -176,14 +264,22 @@ class Dynamics(Bundled):
     def draw_hidden(
         self, data: np.ndarray, x: np.ndarray, random: Random
     ) -> tuple[Real, np.ndarray]:
-        """log p(y_t | x_t) and the transition mean, for one draw of what was not seen.
+        """log p(y_t | x_t) and the next state's law, for one draw of what was not seen.
 
         A rounded value is drawn evenly from its interval, and a missing one from its own law.
         """
         y, rounding, z = self._split(data)
         if self.gaps.rounded:
             y = y + rounding * [2 * random.random() - 1 for _ in y]
-        return log_observed(self.model, self.gaps, y, x, z), self._transition_mean(y, x, z, random)
+        log_p = log_observed(self.model, self.gaps, y, x, z)
+        return log_p, next_law(self.model, self.form, self._filled(y, x, z, random), x, z)
+
+
+def next_law(
+    model: Model, form: Form | None, y: np.ndarray, x: np.ndarray, z: np.ndarray
+) -> np.ndarray:
+    entries = form.pack(moving_root(model, y, x, z)) if form and form.entries else []
+    return np.array([*method(model, "transition_mean")(y, x, z), *entries], dtype=object)
 
 
 def _is_missing(y: np.ndarray) -> Real:

@@ -11,16 +11,12 @@ import numpy as np
 from peis_cli.errors import InputError
 from peis_cli.models.base import Model, Vector
 from peis_cli.models.calls import has_independent_series, method
+from peis_cli.models.covariances import MAX_READ, as_matrix, constant_root, moves
+from peis_cli.models.form import form_of
 from peis_cli.models.observations import Observations
 
-MAX_STATES = 4  # the quadrature has 3^states nodes, and every matrix is unrolled
+MAX_STATES = 32
 _REQUIRED = ("log_measurement", "transition_mean", "transition_covariance", "initial_covariance")
-
-
-def as_matrix(covariance: Vector) -> np.ndarray:
-    """A covariance that a model may have given by its diagonal."""
-    given = np.asarray(covariance, dtype=float)
-    return np.diag(given) if given.ndim == 1 else given
 
 
 def _mistake(model: type[Model] | Model, method: str, problem: str) -> InputError:
@@ -58,25 +54,50 @@ def _check_shape(model: Model, method: str, result: object, shape: tuple[int, ..
         raise _mistake(model, method, f"must return {wanted}, not {given}. ({hint}.)")
 
 
-def _check_covariance(model: Model, method: str, states: int | None = None) -> np.ndarray:
-    result = getattr(model, method)()
+def _check_covariance(
+    model: Model, name: str, result: Vector, states: int | None = None, where: str = ""
+) -> np.ndarray:
     if len(_shape(result) or ()) not in (1, 2):
-        raise _mistake(model, method, f"must return a list of variances or a matrix, not {result}.")
+        raise _mistake(model, name, f"must return a list of variances or a matrix, not {result}.")
     matrix = as_matrix(result)
     if len(matrix) not in range(1, MAX_STATES + 1) or matrix.shape != (states or len(matrix),) * 2:
         needed = states or f"from 1 to {MAX_STATES}"
-        raise _mistake(model, method, f"must have a row for each state, {needed} in all.")
+        raise _mistake(model, name, f"must have a row for each state, {needed} in all.")
     scale = np.sqrt(np.outer(matrix.diagonal(), matrix.diagonal()))
-    correlation = matrix / scale
-    symmetric = np.allclose(correlation, correlation.T)
-    if not (symmetric and np.isfinite(scale).all() and np.linalg.eigvalsh(correlation)[0] > 0):
-        raise _mistake(model, method, f"is not positive definite for {model}: {matrix.tolist()}.")
-    return matrix
+    if (abs(matrix - matrix.T) <= 1e-5 * abs(matrix) + 1e-8 * scale).all():
+        with suppress(np.linalg.LinAlgError):
+            constant_root(matrix)
+            return matrix
+    shown = matrix.tolist() if len(matrix) <= MAX_READ else f"diagonal {matrix.diagonal().tolist()}"
+    problem = f"is not symmetric and positive semidefinite for {model}{where}: {shown}."
+    raise _mistake(model, name, problem)
 
 
 @np.errstate(all="ignore")
 def state_count(model: Model) -> int:
-    return len(_check_covariance(model, "initial_covariance"))
+    return len(_check_covariance(model, "initial_covariance", model.initial_covariance()))
+
+
+def _check_shocks(model: Model, y: np.ndarray, x: np.ndarray, z: np.ndarray) -> None:
+    name, where = "transition_covariance", f" at x = {x.tolist()}" * moves(model)
+    _check_covariance(model, name, method(model, name)(y, x, z), len(x), where)
+    if model._shocks.gaussian:
+        return
+    if moves(model):
+        diagonal = all(row == column for row, column in form_of(model).entries)
+    else:
+        diagonal = not np.tril(as_matrix(model.transition_covariance()), -1).any()
+    if not diagonal:
+        raise _mistake(model, name, "must be diagonal with t state shocks.")
+
+
+def _check_what_is_read(model: Model) -> None:
+    if len(read := form_of(model).read) > MAX_READ:
+        raise InputError(
+            f"{model.name}'s density of y, and what is nonlinear in its transition, read "
+            f"{', '.join(f'x[{i}]' for i in read)}, but may read at most {MAX_READ} states. Where "
+            "they read a sum of states, make that sum a state of its own."
+        )
 
 
 def _trial_states(model: Model) -> np.ndarray:
@@ -164,12 +185,9 @@ def check_model(
     Without data, check that the model can draw some, given the rows of covariates `z`.
     """
     check_definition(type(model))
-    start = _check_covariance(model, "initial_covariance")
-    shock = _check_covariance(model, "transition_covariance", len(start))
-    if not model._shocks.gaussian and np.tril(shock, -1).any():
-        raise _mistake(model, "transition_covariance", "must be diagonal with t state shocks.")
-    _check_shape(model, "initial_mean", model.initial_mean(), (len(start),))
-    x = _frozen(model.initial_mean())
+    states = state_count(model)
+    _check_shape(model, "initial_mean", model.initial_mean(), (states,))
+    x, given = _frozen(model.initial_mean()), data is not None
     if data is None:
         known = _trial_covariates(model, z)
         drawn = method(model, "observe")(x, np.random.default_rng(0), known)
@@ -184,6 +202,9 @@ def check_model(
     _check_shape(model, density, method(model, "log_measurement")(first, x, known), ())
     mean = method(model, "transition_mean")(first, x, known)
     _check_shape(model, "transition_mean", mean, x.shape)
+    _check_shocks(model, first, x, known)
+    if states > MAX_READ and given:
+        _check_what_is_read(model)
     if not type(model).__module__.startswith("peis_cli."):  # ours need no more than the reader does
         _check_support(model, y, z)
         if np.isnan(z).any():

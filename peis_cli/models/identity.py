@@ -22,7 +22,7 @@ from numpy.random import RandomState  # unlike a Generator's, its streams never 
 
 from peis_cli.models.base import Model, Parameter
 from peis_cli.models.calls import method
-from peis_cli.models.checks import as_matrix
+from peis_cli.models.covariances import as_matrix, moves
 
 Behaviour = dict[str, list[float]]
 """For each part of a model, the sum of its answers at the near probes and at the far ones."""
@@ -61,14 +61,20 @@ def _distinct_rows(y: np.ndarray, z: np.ndarray | None) -> np.ndarray:
     return rows[np.r_[:_TAIL, np.arange(2 * _TAIL) * len(rows) // (2 * _TAIL), -_TAIL:0]]
 
 
+def _unitless(covariance: np.ndarray) -> np.ndarray:
+    sd = np.sqrt(abs(covariance.diagonal()))
+    return np.append(np.log(sd), covariance / np.outer(sd, sd))
+
+
 def _probes(model: Model, far: bool, rng: RandomState, data: np.ndarray) -> Iterator[Probe]:
     """The questions for one model. Their answers have no units, so no scale hides an edit."""
-    sds = {}
-    for name in ("initial_covariance", "transition_covariance"):
+    sds, constant = [], ("initial_covariance", "transition_covariance")[: 2 - moves(model)]
+    for name in constant:
         covariance = as_matrix(getattr(model, name)())
-        sds[name] = sd = np.sqrt(abs(covariance.diagonal()))  # a probe may be invalid
-        yield name, partial(np.append, np.log(sd), covariance / np.outer(sd, sd))
-    (start, shock), mean = sds.values(), np.asarray(model.initial_mean(), dtype=float)
+        sd = np.sqrt(abs(covariance.diagonal()))  # a probe may be invalid
+        sds.append(sd if far else np.where(sd == 0, 1, sd))  # a unit of zero would hide edits
+        yield name, partial(_unitless, covariance)
+    start, shock, mean = sds[0], sds[-1], np.asarray(model.initial_mean(), dtype=float)
     yield "initial_mean", lambda: mean / start
     span, draws = 8 * start if far else 3 * np.minimum(start, 1), _Draws(0)
 
@@ -85,6 +91,9 @@ def _probes(model: Model, far: bool, rng: RandomState, data: np.ndarray) -> Iter
     def step(y: np.ndarray, x: np.ndarray, z: np.ndarray) -> np.ndarray:
         return np.divide(method(model, "transition_mean")(y, x, z), shock)
 
+    def spread(y: np.ndarray, x: np.ndarray, z: np.ndarray) -> np.ndarray:
+        return _unitless(as_matrix(method(model, "transition_covariance")(y, x, z)))
+
     # The covariates have a stream of their own, so that they move no other probe.
     made_up = _observations(rng, model.series), _observations(RandomState(0), len(model._design))
     for i, row in enumerate([*np.hstack(made_up), *data]):
@@ -93,6 +102,8 @@ def _probes(model: Model, far: bool, rng: RandomState, data: np.ndarray) -> Iter
         y.flags.writeable = z.flags.writeable = False
         yield ON_DATA if own else "log_measurement", partial(density, y, x.copy(), z)
         yield ON_DATA if own else "transition_mean", partial(step, y, x.copy(), z)
+        if moves(model):
+            yield "transition_covariance" + " on the data" * own, partial(spread, y, x.copy(), z)
         if not own:
             series = i % model.series
             yield "log_marginal", partial(marginal, series, y[series], x.copy(), z)

@@ -8,7 +8,9 @@ import numpy as np
 from peis_cli.errors import InputError
 from peis_cli.models.base import Model
 from peis_cli.models.calls import method
-from peis_cli.models.checks import as_matrix, check_model
+from peis_cli.models.checks import check_model
+from peis_cli.models.covariances import constant_root, moves, moving_root, roots_on_paths
+from peis_cli.models.form import form_of
 
 
 class Trajectory(NamedTuple):
@@ -16,11 +18,18 @@ class Trajectory(NamedTuple):
     x: np.ndarray  # (n, states)
 
 
+def _unit_shocks(model: Model, count: int, rank: int, rng: np.random.Generator) -> np.ndarray:
+    """Independent shocks of unit variance, `count` rows of them."""
+    normals = rng.standard_normal((count, rank))
+    return normals * np.sqrt(model._shocks.sample_lambda(normals.shape, rng))
+
+
 def state_shocks(model: Model, count: int, rng: np.random.Generator) -> np.ndarray:
-    """Draws of x_{t+1} minus its mean, one a row."""
-    root = np.linalg.cholesky(as_matrix(model.transition_covariance()))
-    shocks = rng.standard_normal((count, len(root))) @ root.T
-    return shocks * np.sqrt(model._shocks.sample_lambda(shocks.shape, rng))
+    """Draws of x_{t+1} minus its mean, one a row. A root that moves has yet to scale them."""
+    if moves(model):
+        return _unit_shocks(model, count, len(model.initial_mean()), rng)
+    root = constant_root(model.transition_covariance())
+    return _unit_shocks(model, count, root.shape[1], rng) @ root.T
 
 
 def lag_of(model: Model | type[Model], y: np.ndarray) -> np.ndarray:
@@ -35,6 +44,16 @@ def feed_back(model: Model, y: np.ndarray, z: np.ndarray, following: np.ndarray)
         following[lagged] = np.concatenate([lag_of(model, y), z[lagged][:-1]])
 
 
+def _root_at(model: Model, t: int, y: np.ndarray, x: np.ndarray, z: np.ndarray) -> np.ndarray:
+    root = moving_root(model, y.copy(), x.copy(), z).astype(float)
+    if np.isnan(root).any() and np.isfinite([*y, *x]).all():
+        raise InputError(
+            f"in period {t + 1} of a simulation of {model}, at x = {x.tolist()}, "
+            "transition_covariance is not positive semidefinite. Floor it with np.maximum."
+        )
+    return root
+
+
 def simulate(
     model: Model, n: int, rng: np.random.Generator, z: np.ndarray | None = None
 ) -> Trajectory:
@@ -45,13 +64,14 @@ def simulate(
         z[:, model._design.lagged] = 0
     check_model(model, z=z[:1])
     observe, mean = method(model, "observe"), method(model, "transition_mean")
-    root = np.linalg.cholesky(as_matrix(model.initial_covariance()))
-    x = model.initial_mean() + root @ rng.standard_normal(len(root))
+    root, moving = constant_root(model.initial_covariance()), moves(model)
+    x = model.initial_mean() + root @ rng.standard_normal(root.shape[1])
     path = Trajectory(np.empty((n, model.series)), np.empty((n, len(x))))
     with np.errstate(all="ignore"):
         for t, shock in enumerate(state_shocks(model, n, rng)):
             path.x[t], path.y[t] = x, observe(x, rng, z[t])
-            x = mean(path.y[t], x, z[t]) + shock
+            step = _root_at(model, t, path.y[t], x, z[t]) @ shock if moving else shock
+            x = mean(path.y[t], x, z[t]) + step
             feed_back(model, path.y[t], z[t], z[t + 1])
     if not np.isfinite(path.y).all():
         raise InputError(f"a simulation of {model} overflowed. Use tamer parameters.")
@@ -75,19 +95,23 @@ def for_each_path(z: np.ndarray | None, count: int) -> np.ndarray:
 
 
 def step_ahead(
-    model: Model, mean: np.ndarray, rng: np.random.Generator, z: np.ndarray | None = None
+    model: Model, law: np.ndarray, rng: np.random.Generator, z: np.ndarray | None = None
 ) -> tuple[np.ndarray, ...]:
-    """x, y and the next transition mean for many paths, a column each, from their last one.
+    """x, y and the next state's law for many paths, a column each, from their last law.
 
+    A law is the transition mean, and below it the entries of the covariance's root if that moves.
     `z` is the covariates of the period that is drawn: one vector, or a column for each path.
     """
-    count = mean.shape[1]
-    z = for_each_path(z, count)
-    x = mean + state_shocks(model, count, rng).T
+    count, form = law.shape[1], form_of(model) if moves(model) else None
+    z, shocks = for_each_path(z, count), state_shocks(model, count, rng).T
+    x = law[: len(shocks)] + (0 if form else shocks)
+    for (row, column), entry in zip(form.entries if form else (), law[len(x) :], strict=True):
+        x[row] += entry * shocks[column]
     y = np.array(method(model, "observe")(x.copy(), _Many(rng, count), z.copy()), dtype=float)
     # Copies, since `h = x[0]; h += c` would change x.
+    entries = form.pack(roots_on_paths(model, y, x, z)) if form else []
     means = method(model, "transition_mean")(y.copy(), x.copy(), z)
-    return x, y, np.array([np.broadcast_to(each, count) for each in means])
+    return x, y, np.array([np.broadcast_to(each, count) for each in (*means, *entries)])
 
 
 def series_names(model: Model | type[Model]) -> list[str]:

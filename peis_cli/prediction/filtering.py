@@ -13,14 +13,13 @@ the filter remembers, which keeps the time linear in n.
 
 from bisect import bisect
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from peis_cli.likelihood.binding import bind
 from peis_cli.likelihood.densities.base import Densities
-from peis_cli.likelihood.dynamics import Covariance, Dynamics
+from peis_cli.likelihood.dynamics import Dynamics
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.likelihood.particles.particle_pass import ParticlePass
 from peis_cli.models.base import Model
@@ -37,19 +36,23 @@ class Filtered(NamedTuple):
     """Weighted particles for a stretch of periods, each given the data up to its own."""
 
     x: np.ndarray  # (states, periods, particles)
-    mean: np.ndarray  # likewise: that of the next state
+    mean: (
+        np.ndarray
+    )  # likewise: the next state's law, which is its mean unless its covariance moves
     weight: np.ndarray  # (periods, particles), normalised
     doubtful: bool = False  # whether P-EIS was run here, and failed to give particles to trust
 
     @classmethod
     @np.errstate(all="ignore")
     def of(cls, history: np.ndarray) -> Self:
-        log_weight, fields = (
+        log_weight, law = (
             history["log_weight"].reshape(len(history), -1),
-            ("x", "transition_mean"),
+            history["transition_mean"],
         )
+        if history["transition_root"].size:
+            law = np.concatenate([law, history["transition_root"]], axis=2)
         weight = np.exp(log_weight - log_weight.max(axis=1, keepdims=True))
-        x, mean = (history[f].transpose(2, 0, 1, 3).reshape(-1, *weight.shape) for f in fields)
+        x, mean = (f.transpose(2, 0, 1, 3).reshape(-1, *weight.shape) for f in (history["x"], law))
         if not weight.all():  # such particles may have overflowed
             x, mean = np.where(weight > 0, x, 0), np.where(weight > 0, mean, 0)
         return cls(x, mean, weight / weight.sum(axis=1, keepdims=True))
@@ -77,14 +80,17 @@ class _Anchor(NamedTuple):
     forgetting: float  # the rate a period at which an error in the filter dies away
     forgotten: float  # the sum of those rates so far
 
-    def after(self, stretch: Filtered, shock: Covariance) -> "_Anchor":
+    def after(self, stretch: Filtered, dynamics: Dynamics) -> "_Anchor":
         """The rate is that of the slowest root of the smoother's gain, Cov(x, x') Var(x')^-1."""
-        pairs, weight = np.vstack([stretch.x[:, -1], stretch.mean[:, -1]]), stretch.weight[-1]
-        centre, m = pairs @ weight, len(stretch.x)
+        laws, weight, m = stretch.mean[:, -1], stretch.weight[-1], dynamics.states
+        pairs = np.vstack([stretch.x[:, -1], laws[:m]])
+        centre = pairs @ weight
         pairs -= centre[:, None]
         joint = pairs * weight @ pairs.T
-        covariance = joint[m:, m:] + shock.matrix.astype(float)
-        root = abs(np.linalg.eigvals(np.linalg.solve(covariance, joint[m:, :m]))).max()
+        covariance = joint[m:, m:] + dynamics.mean_covariance(laws, weight)
+        # A state that is known exactly has nothing to forget.
+        known = np.diag(1e-12 * covariance.diagonal() + 1e-300) * (not dynamics.plain)
+        root = abs(np.linalg.eigvals(np.linalg.solve(covariance + known, joint[m:, :m]))).max()
         rate, count = -np.log(min(max(root, 0.01), 1)), len(stretch.weight)
         forgotten = self.forgotten + count * min(rate, self.forgetting)
         return _Anchor(self.t + count, centre[m:], covariance, rate, forgotten)
@@ -98,10 +104,9 @@ def _restart(
     anchor = anchors[bisect(anchors, long_ago, lo=1, key=lambda each: each.forgotten) - 1]
     if anchor.t:
         # A start of the model's own form, matrix or diagonal, needs no new kernels.
-        diagonal = np.ndim(dynamics.model.initial_covariance()) == 1
-        start = Covariance.of(anchor.covariance.diagonal() if diagonal else anchor.covariance)
-        wide = Covariance.of((start.matrix + dynamics.shock.matrix).astype(float))
-        dynamics = replace(dynamics, start_mean=anchor.mean, start=start, wide=wide)
+        diagonal = np.ndim(dynamics.model.initial_covariance()) == 1 and not dynamics.reduced
+        start = anchor.covariance.diagonal() if diagonal else anchor.covariance
+        dynamics = dynamics.started_at(anchor.mean, start)
     data, method = data[anchor.t :], choose_method(dynamics.model, particles=size)
     density = Densities(dynamics, data, name).get(method.density, method.fit)
     run = ParticlePass(density, method.sampling, name)
@@ -141,7 +146,7 @@ def filter_states(
             wear, count = kept * (wear + move if move**2 > resampled else wear), count + 1
         if count:
             yield (sound := stretch.during(slice(count)))
-            anchors.append(anchors[-1].after(sound, dynamics.shock))
+            anchors.append(anchors[-1].after(sound, dynamics))
         t += count
         if count == len(moves):
             continue
@@ -153,9 +158,9 @@ def filter_states(
         if wear + move < _USELESS and _contradicts(fresh, worn):
             fresh = worn._replace(doubtful=True)
         yield fresh
-        anchors.append(anchors[-1].after(fresh, dynamics.shock))
+        anchors.append(anchors[-1].after(fresh, dynamics))
         # The bootstrap's weights are the safer, but precise data wear it out at once.
-        precise = t - began < _BRIEF and dynamics.shocks.gaussian
+        precise = t - began < _BRIEF and dynamics.shocks.gaussian and dynamics.plain
         method = choose_method(model, "sisr2" if precise else "bf", particles=size)
         run = ParticlePass(densities.get(method.density), method.sampling, (*name, t))
         began, wear = t, 0.0

@@ -8,7 +8,7 @@ for the floats. So one compiled kernel serves every value of a model's parameter
 import hashlib
 from collections.abc import Hashable, Iterator
 from functools import cache
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 from numba import types
@@ -49,6 +49,13 @@ class Bundled:
     __slots__ = ("_bundle",)  # outside `vars`, and so no part of what is bundled
 
 
+class Aside(Generic[Contents]):
+    """A part of a bundled object that stays in Python. A formula finds None in its place."""
+
+    def __init__(self, value: Contents) -> None:
+        self.value = value
+
+
 def as_argument(value: object) -> object:
     """What a kernel gets for the value: a Bundle for a class or a Bundled, else the value."""
     if isinstance(value, Bundled):
@@ -77,6 +84,8 @@ def _take_apart(value: Any, floats: list[float]) -> Any:
     if isinstance(value, dict):
         return dict, tuple(value), _take_apart(list(value.values()), floats)
     if hasattr(value, "__dict__") and not callable(value):
+        if isinstance(value, Aside):
+            return None, None
         return object, type(value), _take_apart(vars(value), floats)
     return None, value
 

@@ -27,7 +27,8 @@ def ancestors_of(particles, size, mass, u, picks):
 def test_resampling_is_systematic(size, pairs, seed):
     rng, picks = np.random.default_rng(seed), size // 2 if pairs else size
     weights = rng.permutation(np.append(rng.exponential(size=size - 1) ** 4, 0))
-    particles, u = Particle.table(size, states=1, lambdas=0), rng.random()
+    axes = {"states": 1, "shocks": 1, "lambdas": 0, "moving": 0, "lineage": 0}
+    particles, u = Particle.table(size, **axes), rng.random()
     write(particles, "forward_weight", weights)
     points = (np.arange(picks) + 1 - u) / picks * weights.sum()
     found = ancestors_of(particles, size, weights.sum(), u, picks)

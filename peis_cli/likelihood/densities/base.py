@@ -7,8 +7,9 @@ import numpy as np
 
 from peis_cli.errors import InputError
 from peis_cli.likelihood.dynamics import Dynamics, Period
-from peis_cli.likelihood.particles.records import Particle
+from peis_cli.likelihood.particles.records import Particle, law_of
 from peis_cli.models.base import Model
+from peis_cli.models.covariances import MAX_READ, is_reduced, moves
 from peis_cli.models.observations import Observations
 from peis_cli.seeds import StreamName
 from peis_cli.vector.arithmetic import Real
@@ -86,22 +87,40 @@ class Density:
     def fit(cls, problem: "Densities", fit: Fit) -> "Density":
         return cls(problem.dynamics, len(problem.data), problem.new_periods(Period))
 
+    @property
+    def draws_start_early(self) -> bool:
+        """Whether x_1 comes from `draw_start`, so that `draw` adds nothing in the first period."""
+        return self.dynamics.reduced
+
+    def draw_start(self, normal: np.ndarray) -> Draw:
+        """In Python, from a row of standard normals for each particle."""
+        assert self.dynamics.start_root
+        root = self.dynamics.start_root.value
+        return self.dynamics.start_mean + normal[:, : root.shape[1]] @ root.T, np.zeros(len(normal))
+
     @staticmethod
     def draw_lambda(dynamics: Dynamics, period: Period, block: Particle, random: Random) -> None:
         """With shocks that are not Gaussian, draw the factors that an antithetic pair shares."""
-        draws = [dynamics.shocks.draw_inverse_lambda(random) for _ in range(dynamics.states)]
+        draws = [dynamics.shocks.draw_inverse_lambda(random) for _ in range(dynamics.rank)]
         block.inverse_lambda = np.array(draws)
 
     @staticmethod
     def draw(dynamics: Dynamics, now: Now, block: Particle, random: Random) -> Draw:
-        shock = dynamics.covariance(now.period).root @ block.normal
+        law, shocks = law_of(block), block.normal
         if not dynamics.shocks.gaussian:
-            shock = shock / block.inverse_lambda**0.5
-        return block.transition_mean + shock, 0
+            shocks = shocks / block.inverse_lambda**0.5
+        if dynamics.reduced:
+            step = dynamics.shock_root(law) @ (shocks * (1 - now.period.first))
+        else:
+            step = dynamics.covariance(now.period, law).root @ shocks
+        return block.transition_mean + step, 0
 
     @staticmethod
     def look_ahead(dynamics: Dynamics, now: Now, mean: np.ndarray) -> Real:
-        """log psi_t, as a function of the transition mean that leads to x_t."""
+        """log psi_t, as a function of the transition mean that leads to x_t.
+
+        Where the covariance moves, `mean` is the whole law, as `Dynamics` describes it.
+        """
         return 0
 
 
@@ -110,6 +129,22 @@ def needs_gaussian_shocks(model: Model, instead: str) -> str | None:
     if model._shocks.gaussian:
         return None
     return f"needs Gaussian state shocks. With {model._shocks.parameter} use {instead}."
+
+
+def needs_small_regular_state(model: Model, instead: str) -> str | None:
+    """The `refusal` of a density that unrolls the covariances and inverts them."""
+    if not is_reduced(model):
+        return None
+    return (
+        f"needs at most {MAX_READ} states, with covariances that are not singular. Use {instead}."
+    )
+
+
+def needs_plain_model(model: Model, instead: str) -> str | None:
+    """The `refusal` of one that also takes the transition's covariance for a constant."""
+    if moves(model):
+        return f"needs a transition_covariance that takes no arguments. Use {instead}."
+    return needs_small_regular_state(model, instead)
 
 
 class Densities:
@@ -125,6 +160,8 @@ class Densities:
     def get(self, kind: type[Density], fit: Fit | None = None) -> Density:
         """The density. The time of a fit includes that of any other that it asked for."""
         if (kind, fit) not in self._fitted:
+            if self.dynamics.reduced and (reason := kind.refusal(self.dynamics.model)):
+                raise np.linalg.LinAlgError(reason)  # singular at these parameter values alone
             start, known = cpu_seconds(), len(self._fitted)
             density = kind.fit(self, fit or Fit(""))
             others = sum(each.seconds for each in list(self._fitted.values())[known:])

@@ -2,10 +2,16 @@
 
 import numpy as np
 
-from peis_cli.likelihood.densities.base import Density, Draw, Now, needs_gaussian_shocks
+from peis_cli.likelihood.densities.base import (
+    Density,
+    Draw,
+    Now,
+    needs_gaussian_shocks,
+    needs_small_regular_state,
+)
 from peis_cli.likelihood.densities.gaussian.quadratic import Quadratic, Tilted, is_too_sharp
 from peis_cli.likelihood.dynamics import Dynamics
-from peis_cli.likelihood.particles.records import Particle
+from peis_cli.likelihood.particles.records import Particle, law_of
 from peis_cli.models.base import Model
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.dual import expand
@@ -23,7 +29,7 @@ class Auxiliary(Density):
 
     @staticmethod
     def look_ahead(dynamics: Dynamics, now: Now, mean: np.ndarray) -> Real:
-        value = dynamics.log_measurement(now.data, mean)
+        value = dynamics.log_measurement(now.data, mean[: dynamics.states])
         return np.where(value > -np.inf, value, 0.0)  # psi must be positive, or it loses mass
 
 
@@ -32,11 +38,13 @@ class Laplace(Density):
 
     @classmethod
     def refusal(cls, model: Model) -> str | None:
-        return needs_gaussian_shocks(model, "bf, apf0, eis or peis")
+        others = "bf, apf0, eis or peis"
+        return needs_gaussian_shocks(model, others) or needs_small_regular_state(model, others)
 
     @staticmethod
     def draw(dynamics: Dynamics, now: Now, block: Particle, random: Random) -> Draw:
-        own, mean, states = dynamics.covariance(now.period), block.transition_mean, dynamics.states
+        own, mean = dynamics.covariance(now.period, law_of(block)), block.transition_mean
+        states = dynamics.states
 
         def newton(steps: Real, *state: Real) -> tuple[list[Real], Real]:
             """The state is the shock so far, and then a kernel in the shock."""

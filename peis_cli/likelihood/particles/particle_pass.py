@@ -8,7 +8,7 @@ import numpy as np
 from peis_cli.likelihood.densities.base import Density, Now
 from peis_cli.likelihood.dynamics import Dynamics, Period
 from peis_cli.likelihood.particles.draws import draw_shocks
-from peis_cli.likelihood.particles.records import Particle, Trace, new_particles
+from peis_cli.likelihood.particles.records import Particle, Trace, law_of, new_particles, set_law
 from peis_cli.likelihood.particles.resampling import resample
 from peis_cli.likelihood.particles.steps import (
     data_of,
@@ -17,7 +17,8 @@ from peis_cli.likelihood.particles.steps import (
     measure,
     propagate,
 )
-from peis_cli.seeds import StreamName
+from peis_cli.seeds import StreamName, generator
+from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.formula import entry, formula
 from peis_cli.vector.kernel import kernel
 from peis_cli.vector.random import Streams, new_streams
@@ -39,8 +40,13 @@ class Sampling(NamedTuple):
 
 @formula
 def _remember(block: Particle, trace: Trace) -> None:
-    trace.x, trace.transition_mean = block.x, block.transition_mean
-    trace.log_weight = block.log_weight
+    trace.x, trace.log_weight = block.x, block.log_weight
+    set_law(trace, law_of(block))
+
+
+@formula
+def _note_parent(trace: Trace, parent: Real) -> None:
+    trace.parent = parent
 
 
 @kernel
@@ -80,6 +86,9 @@ def _advance(
             if not last:
                 resample(particles, size, mass, ancestors, streams[0])
                 resamples += 1
+                for i in range(size if len(history) else 0):
+                    trace = entry(history, (t - start) * blocks * WIDTH + i)
+                    _note_parent(trace, ancestors[i >> antithetic] + 1)
     return log_likelihood, resamples
 
 
@@ -91,11 +100,23 @@ class ParticlePass:
         self._density, self._sampling, size = density, sampling, sampling.particles
         ancestors = np.zeros(size // 2 if sampling.antithetic else size, np.int64)
         self._state = (new_particles(density.dynamics, size), ancestors, new_streams(name))
+        if density.draws_start_early:
+            self._draw_start(generator((*name, "start")))
 
-    def skip_to(self, t: int, means: np.ndarray) -> None:
-        """Begin a pass without look-ahead at period t, from equally weighted transition means."""
-        self._t = t
-        write(self._state[0], "transition_mean", means)
+    def _draw_start(self, rng: np.random.Generator) -> None:
+        """Make x_1 each particle's first transition mean, to which no shock is then added."""
+        size, copies = self._sampling.particles, 1 + self._sampling.antithetic
+        normal = rng.standard_normal((size // copies, 1, self._density.dynamics.states))
+        x, log_ratio = self._density.draw_start((normal * [[1], [-1]][:copies]).reshape(size, -1))
+        write(self._state[0], "transition_mean", x)
+        write(self._state[0], "log_weight", np.append(log_ratio, -np.inf))
+
+    def skip_to(self, t: int, laws: np.ndarray) -> None:
+        """Begin a pass without look-ahead at period t, from equally weighted laws, a row each."""
+        self._t, states = t, self._density.dynamics.states
+        write(self._state[0], "transition_mean", laws[:, :states])
+        if laws.shape[1] > states:
+            write(self._state[0], "transition_root", laws[:, states:])
 
     def advance(self, count: int, record: bool = False) -> np.ndarray:
         """Go on for up to `count` periods.

@@ -18,9 +18,14 @@ class Trace(Record):
 
     x: State
     transition_mean: State
-    """The mean of the next state. The particle's past matters only through it."""
+    """The mean of the next state."""
+    transition_root: Annotated[np.ndarray, "moving"]
+    """The entries of its covariance's root, if that moves. The two make the particle's *law*, and
+    its past matters only through that."""
     log_weight: Real
     """The ordinary weight."""
+    parent: Annotated[np.ndarray, "lineage"]
+    """If the period ended in a resampling, the particle that took this place, counted from 1."""
 
 
 class Particle(Trace):
@@ -30,11 +35,22 @@ class Particle(Trace):
     log_forward_weight: Real
     forward_weight: Real
     """As a share of the largest."""
-    normal: State
+    normal: Annotated[np.ndarray, "shocks"]
     inverse_lambda: Annotated[np.ndarray, "lambdas"]
-    """With shocks that are not Gaussian, the factor on each state's precision."""
+    """With shocks that are not Gaussian, the factor on each shock's precision."""
     log_lambda_ratio: Real
     """log p/q of those factors."""
+    inherited_root: Annotated[np.ndarray, "moving"]
+    """Room for an ancestor's `transition_root`, during a resampling."""
+
+
+def law_of(particle: Trace) -> np.ndarray:
+    return np.array([*particle.transition_mean, *particle.transition_root])
+
+
+def set_law(particle: Trace, law: np.ndarray) -> None:
+    states = len(particle.transition_mean)
+    particle.transition_mean, particle.transition_root = law[:states], law[states:]
 
 
 def new_particles(dynamics: Dynamics, size: int) -> Table[Particle]:

@@ -24,12 +24,14 @@ def _weight(particle: Particle) -> Real:
 def _copy_forward(ancestor: Particle, heir: Particle) -> None:
     # Into fields whose period is over, as the heir may still be somebody's ancestor.
     heir.x, heir.log_weight = ancestor.transition_mean, ancestor.log_look_ahead
+    heir.inherited_root = ancestor.transition_root
 
 
 @formula
 def _start_afresh(block: Particle, room: Real) -> None:
     """Equal forward weights, so ordinary weights of 1 / psi. `room` lanes are in use."""
     block.transition_mean, log_psi = block.x, block.log_weight
+    block.transition_root = block.inherited_root
     block.log_weight = np.where(log_psi.lane_numbers() < room, -log_psi, -np.inf)
 
 

@@ -4,6 +4,9 @@ The pass's particles with their ordinary weights stand for p(x_t | y_1..t). Give
 its x_t is one of those particles, drawn in proportion to that weight times the transition density
 (Godsill, Doucet and West, 2004). So early periods keep their variety, whatever was resampled.
 Eight paths go back together, one in each lane.
+
+A covariance that is singular, or that moves and so may become singular, gives no transition
+density. Then a path is one of the last period's particles, drawn by its weight, with its ancestors.
 """
 
 from typing import NamedTuple
@@ -13,22 +16,22 @@ import numpy as np
 from peis_cli.likelihood.densities.base import Density
 from peis_cli.likelihood.dynamics import Dynamics
 from peis_cli.likelihood.particles.particle_pass import ParticlePass, Sampling
-from peis_cli.likelihood.particles.records import Trace
+from peis_cli.likelihood.particles.records import Trace, law_of, set_law
 from peis_cli.likelihood.particles.steps import relative_weight
-from peis_cli.seeds import StreamName
+from peis_cli.seeds import StreamName, generator
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.formula import entry, formula, lanes
 from peis_cli.vector.kernel import kernel
 from peis_cli.vector.linalg import invert_lower
 from peis_cli.vector.random import Random, Streams, new_streams
-from peis_cli.vector.tables import WIDTH, Record, Table
+from peis_cli.vector.tables import WIDTH, Record, Table, read
 
 PATHS = WIDTH
 
 
 class Paths(NamedTuple):
     x: np.ndarray  # (states, n, PATHS)
-    next_mean: np.ndarray  # (states, PATHS): of x_{n+1}, from which a forecast goes on
+    next_mean: np.ndarray  # a column for each path: x_{n+1}'s law, from which a forecast goes on
     log_likelihood: float
 
 
@@ -88,11 +91,43 @@ def _simulate_backward(
             _take_if_reached(entry(history[t], i), chances[i], point, paths[t])
 
 
+@formula
+def _take(particle: Trace, path: Trace) -> None:
+    path.x = particle.x
+    set_law(path, law_of(particle))
+
+
+@formula
+def _parent(particle: Trace) -> Real:
+    return particle.parent[0]
+
+
+@kernel
+def _follow_ancestors(history: np.ndarray, ends: np.ndarray, paths: Table[Trace]) -> None:
+    for lane in range(PATHS):
+        i = ends[lane]
+        for t in range(len(history) - 1, -1, -1):
+            if parent := int(_parent(entry(history[t], i))):
+                i = parent - 1
+            _take(entry(history[t], i), entry(paths, t * PATHS + lane))
+
+
+@np.errstate(all="ignore")
+def _systematic(log_weight: np.ndarray, name: StreamName) -> np.ndarray:
+    totals = np.exp(log_weight - log_weight.max()).cumsum()
+    points = (np.arange(PATHS) + generator(name).random()) / PATHS * totals[-1]
+    return totals[:-1].searchsorted(points)
+
+
 def draw_paths(density: Density, sampling: Sampling, name: StreamName) -> Paths:
     dynamics, n = density.dynamics, density.n
     run = ParticlePass(density, sampling, (*name, "forward"))
     history, chances = run.advance(n, record=True), _Chance.table(sampling.particles * PATHS)
     paths = Trace.table((n + 1) * PATHS, **dynamics.axes)
-    _simulate_backward(dynamics, history, chances, paths, new_streams((*name, "backward")))
-    x, means = paths["x"][:n].transpose(1, 0, 2), paths["transition_mean"]
-    return Paths(x, means[n - 1], run.log_likelihood)
+    if dynamics.plain:
+        _simulate_backward(dynamics, history, chances, paths, new_streams((*name, "backward")))
+    else:
+        ends = _systematic(read(history[-1], "log_weight"), (*name, "backward"))
+        _follow_ancestors(history, ends, paths)
+    law = np.vstack([paths["transition_mean"][n - 1], paths["transition_root"][n - 1]])
+    return Paths(paths["x"][:n].transpose(1, 0, 2), law, run.log_likelihood)

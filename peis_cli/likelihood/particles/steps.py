@@ -4,7 +4,7 @@ import numpy as np
 
 from peis_cli.likelihood.densities.base import Density, Now
 from peis_cli.likelihood.dynamics import Dynamics, Period
-from peis_cli.likelihood.particles.records import Particle
+from peis_cli.likelihood.particles.records import Particle, law_of, set_law
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.elementary import ordinary_exp
 from peis_cli.vector.formula import formula, lanes, lanes_largest, lanes_total
@@ -47,15 +47,15 @@ def _plus(log_weight: Real, gain: Real) -> Real:
     return np.where(log_weight == -np.inf, -np.inf, log_weight + gain)
 
 
-def _weigh(block: Particle, log_p: Real, transition_mean: np.ndarray) -> None:
+def _weigh(block: Particle, log_p: Real, law: np.ndarray) -> None:
     block.log_weight = _plus(block.log_weight, block.log_ratio + log_p)
-    block.transition_mean = transition_mean
+    set_law(block, law)
 
 
 @formula
 def _measure(dynamics: Dynamics, data: np.ndarray, block: Particle) -> None:
     x = block.x
-    _weigh(block, dynamics.log_measurement(data, x), dynamics.transition_mean(data, x))
+    _weigh(block, dynamics.log_measurement(data, x), dynamics.law(data, x))
 
 
 @formula
@@ -75,7 +75,7 @@ def _measure_hidden(
 def measure(
     dynamics: Dynamics, data: np.ndarray, particles: Table[Particle], size: int, streams: Streams
 ) -> None:
-    """Add log p/q and log p(y_t | x_t) to the weights, and find the next transition means."""
+    """Add log p/q and log p(y_t | x_t) to the weights, and find the next state's laws."""
     if _hides_some(dynamics, data):
         for k in range(block_count(size)):
             _measure_hidden(dynamics, data, particles[k], streams)
@@ -88,7 +88,7 @@ def measure(
 def _look_ahead(
     dynamics: Dynamics, density: type[Density], now: Now, wanted: Real, block: Particle, peak: Real
 ) -> Real:
-    log_psi = np.where(wanted, density.look_ahead(dynamics, Now(*now), block.transition_mean), 0)
+    log_psi = np.where(wanted, density.look_ahead(dynamics, Now(*now), law_of(block)), 0)
     forward = _plus(block.log_weight, log_psi)
     block.log_look_ahead, block.log_forward_weight = log_psi, forward
     return np.where(forward > peak, forward, peak)

@@ -16,7 +16,13 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from peis_cli.likelihood.binding import bind
-from peis_cli.likelihood.densities.base import Densities, Density, Fit, needs_gaussian_shocks
+from peis_cli.likelihood.densities.base import (
+    Densities,
+    Density,
+    Fit,
+    needs_gaussian_shocks,
+    needs_plain_model,
+)
 from peis_cli.likelihood.densities.gaussian.density import Gaussian
 from peis_cli.likelihood.densities.gaussian.mixing import Mixed
 from peis_cli.likelihood.densities.gaussian.projection import (
@@ -232,7 +238,7 @@ class Quadrature(Gaussian):
 
     @classmethod
     def refusal(cls, model: Model) -> str | None:
-        return needs_gaussian_shocks(model, "regression")
+        return needs_plain_model(model, "bf") or needs_gaussian_shocks(model, "regression")
 
     @classmethod
     def fit(cls, problem: Densities, fit: Fit) -> Density:

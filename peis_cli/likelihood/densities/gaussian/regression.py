@@ -10,7 +10,7 @@ from typing import cast
 
 import numpy as np
 
-from peis_cli.likelihood.densities.base import Densities, Density, Fit, Now
+from peis_cli.likelihood.densities.base import Densities, Density, Fit, Now, needs_plain_model
 from peis_cli.likelihood.densities.gaussian.density import Gaussian
 from peis_cli.likelihood.densities.gaussian.mixing import Mixed
 from peis_cli.likelihood.densities.gaussian.paths import extend_paths
@@ -29,6 +29,7 @@ from peis_cli.likelihood.dynamics import Dynamics, Period, State
 from peis_cli.likelihood.particles.draws import draw_shocks
 from peis_cli.likelihood.particles.records import Particle, new_particles
 from peis_cli.likelihood.particles.steps import data_of
+from peis_cli.models.base import Model
 from peis_cli.seeds import StreamName
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.formula import entry, formula, lanes_largest
@@ -148,6 +149,10 @@ def _improve(density: Gaussian, size: int, name: StreamName, convex: bool) -> bo
 
 class Regression(Gaussian):
     overhead = 250
+
+    @classmethod
+    def refusal(cls, model: Model) -> str | None:
+        return needs_plain_model(model, "quadrature")
 
     @classmethod
     def fit(cls, problem: Densities, fit: Fit) -> Density:
