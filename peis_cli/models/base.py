@@ -4,7 +4,7 @@ A model has a state that is Gaussian given the last state and observation, and a
 
     x_1 ~ N(initial_mean, initial_covariance)
     y_t ~ exp(log_measurement(y_t, x_t))
-    x_{t+1} ~ N(transition_mean(y_t, x_t), transition_covariance)
+    x_{t+1} ~ N(transition_mean(y_t, x_t), transition_covariance(y_t, x_t))
 
 A parameter named `nu_state` turns the state's shocks into Student's t with the same variance.
 A method may take the period's covariates z as one more argument, so call it through `calls.method`.
@@ -171,8 +171,11 @@ class Model:
         """The mean of x_{t+1} given y_t and x_t."""
         raise NotImplementedError
 
-    def transition_covariance(self) -> Vector:
-        """The covariance of x_{t+1} given y_t and x_t: a matrix, or only its diagonal."""
+    def transition_covariance(self, *args: Any, **kwargs: Any) -> Vector:
+        """The covariance of x_{t+1} given y_t and x_t: a matrix, or only its diagonal.
+
+        It takes no arguments if it is constant, and otherwise `(y, x)` or `(y, x, z)`.
+        """
         raise NotImplementedError
 
     def initial_covariance(self) -> Vector:
