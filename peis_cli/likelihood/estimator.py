@@ -10,7 +10,7 @@ import numpy as np
 
 from peis_cli.likelihood.binding import bind
 from peis_cli.likelihood.densities.base import BeyondPrecision, Densities, Density, Fit
-from peis_cli.likelihood.densities.gaussian.quadrature import fit_clouds, gaussian_density
+from peis_cli.likelihood.densities.gaussian.quadrature import quadrature_density
 from peis_cli.likelihood.methods import Method
 from peis_cli.likelihood.particles.particle_pass import ParticlePass
 from peis_cli.models.base import Model
@@ -72,7 +72,7 @@ def check_precision(model: Model, data: Observations) -> None:
     """Refuse a problem that floating point cannot carry, where `evaluate` only fails."""
     with suppress(np.linalg.LinAlgError):
         problem = Densities(bind(model, data), data, ())
-        gaussian_density(problem, fit_clouds(problem))
+        quadrature_density(problem)
 
 
 def compile_kernels(model: Model, data: Observations, methods: Sequence[Method]) -> None:
@@ -92,7 +92,7 @@ def continuous_estimate(
     """
     try:
         problem, start = Densities(bind(model, data), data, name), cpu_seconds()
-        density = gaussian_density(problem, fit_clouds(problem, _CONTINUOUS_TOLERANCE))
+        density = quadrature_density(problem, _CONTINUOUS_TOLERANCE)
     except _UNREPRESENTABLE:
         return _NO_ESTIMATE
     density.seconds = cpu_seconds() - start

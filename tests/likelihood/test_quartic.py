@@ -8,7 +8,7 @@ from scipy import stats
 from scipy.special import logsumexp
 
 from peis_cli import loglik
-from peis_cli.likelihood.densities.gaussian.quadrature import product_rule
+from peis_cli.likelihood.densities.gaussian.nodes import product_rule
 from peis_cli.likelihood.densities.quartic import bending
 from peis_cli.likelihood.densities.quartic.bending import Bending
 from peis_cli.likelihood.densities.quartic.polynomial import Polynomial, all_powers, hermite_values

@@ -5,6 +5,7 @@ from peis_cli.likelihood.densities.gaussian.quadrature import Quadrature
 from peis_cli.likelihood.densities.gaussian.regression import Regression
 from peis_cli.likelihood.densities.quartic.sweep import Quartic
 from peis_cli.models.base import Model
+from peis_cli.models.covariances import is_plain
 
 FITS: dict[str, type[Density]] = {
     "quadrature": Quadrature,
@@ -16,4 +17,6 @@ AUTO = "auto"
 
 def cheap_fit(model: Model) -> str:
     """The fit that `auto` takes unless its check finds it wanting."""
+    if not is_plain(model):
+        return "quadrature"
     return "quartic" if model._shocks.gaussian else "regression"

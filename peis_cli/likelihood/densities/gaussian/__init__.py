@@ -7,6 +7,7 @@ that x_t is likely to take. Those depend on the density, so a fit goes in rounds
 
     quadratic     the algebra;  density: the draw and the look-ahead;  mixing: those for t shocks
     projection    the least squares;  recursions: the two sweeps through time
-    quadrature    the fit on Gauss-Hermite nodes
+    quadrature    the fit on Gauss-Hermite nodes;  nodes: those
     regression    the fit on random draws (Algorithm 1);  paths: those draws
+    shockwise     the density for large states, and for singular or moving covariances
 """

@@ -10,6 +10,8 @@ from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.linalg import invert_lower, ldl, symmetric
 
 _LARGEST_ROUNDING = 1e-4  # of a state, in the kernel's standard deviations
+SHARPEST = (_LARGEST_ROUNDING / np.finfo(float).eps) ** 2
+"""The most that the sum of C_ii x_i^2 may be."""
 
 Coefficients = Annotated[np.ndarray, "coefficients"]
 """A `Quadratic` as a record's field."""
@@ -74,7 +76,7 @@ def log_ratio(own: Covariance, shock: np.ndarray, normal: np.ndarray, log_scale:
 
 def is_too_sharp(kernel: Quadratic, x: np.ndarray) -> Real:
     """Whether rounding x to a double moves the kernel enough to spoil a log weight."""
-    return kernel.C.diagonal() @ (x * x) > (_LARGEST_ROUNDING / np.finfo(float).eps) ** 2
+    return kernel.C.diagonal() @ (x * x) > SHARPEST
 
 
 class Tilted:

@@ -9,9 +9,7 @@ Full moves are Newton steps, and like those they can overshoot or oscillate. So 
 its own move, and shortens its own step.
 """
 
-import itertools
-from functools import cache
-from typing import Annotated, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,29 +19,30 @@ from peis_cli.likelihood.densities.base import (
     Density,
     Fit,
     needs_gaussian_shocks,
-    needs_plain_model,
 )
 from peis_cli.likelihood.densities.gaussian.density import Gaussian
 from peis_cli.likelihood.densities.gaussian.mixing import Mixed
+from peis_cli.likelihood.densities.gaussian.nodes import Node, hermite_nodes
 from peis_cli.likelihood.densities.gaussian.projection import (
     Work,
     as_terms,
     mean_of_term,
     new_workspace,
-    regressors,
     take_step,
     targets,
 )
 from peis_cli.likelihood.densities.gaussian.quadratic import Quadratic
 from peis_cli.likelihood.densities.gaussian.recursions import backward, forward
-from peis_cli.likelihood.dynamics import Dynamics, State
+from peis_cli.likelihood.densities.gaussian.shockwise.chain import Chain
+from peis_cli.likelihood.dynamics import Dynamics
 from peis_cli.models.base import Model
+from peis_cli.models.covariances import is_plain
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.formula import formula, lanes_largest
 from peis_cli.vector.kernel import kernel
 from peis_cli.vector.linalg import cholesky, invert_lower
 from peis_cli.vector.loops import summed
-from peis_cli.vector.tables import WIDTH, Record, Table
+from peis_cli.vector.tables import Table
 
 TOLERANCE = 0.1
 """A fit has converged when no cloud is further from its marginal, in standard deviations."""
@@ -74,30 +73,6 @@ class Clouds(NamedTuple):
 _DEGREES = (0.0001, 0.001, 0.01, 0.03, 0.1, 0.3, 0.6)
 _QUICK = [Stage(1.0, 0.0, 6.0)]
 _CAREFUL = [Stage(z, 0.0, 1.0) for z in _DEGREES] + [Stage(1.0, s, 1.0) for s in (0, *_DEGREES)]
-
-
-class Node(Record):
-    u: State
-    projection: Annotated[np.ndarray, "regressors"]
-    """The node's weight in each coefficient of the regression."""
-
-
-def product_rule(states: int, order: int) -> tuple[np.ndarray, np.ndarray]:
-    """The Gauss-Hermite nodes of a standard normal vector, a row each, and their weights."""
-    points, weights = np.polynomial.hermite_e.hermegauss(order)
-    weight = np.prod(list(itertools.product(weights / weights.sum(), repeat=states)), axis=1)
-    return np.array(list(itertools.product(points, repeat=states))), weight
-
-
-@cache
-def _nodes(states: int) -> Table[Node]:
-    """A block for each node, since the lanes hold periods."""
-    u, weight = product_rule(states, 5 if states == 1 else 3)
-    design = regressors(u.T)
-    nodes = Node.table(len(u) * WIDTH, states=states, regressors=len(design))
-    nodes["u"] = u[..., None]
-    nodes["projection"] = np.linalg.solve(design * weight @ design.T, design * weight).T[..., None]
-    return nodes
 
 
 def marginal_covariance(block: Work) -> np.ndarray:
@@ -202,29 +177,55 @@ def _relocate(
     return False
 
 
-def _solve(dynamics: Dynamics, work: Table[Work], stage: Stage, first: bool, convex: bool) -> bool:
-    nodes, sound = _nodes(dynamics.states), False
+class _Unrolled:
+    """The workspace of a plain model. Any other has a `Chain`, which says what each part is."""
+
+    def __init__(self, problem: Densities) -> None:
+        self.work = new_workspace(problem)
+
+    def restart(self) -> None:
+        pass
+
+    def clouds_of(self, dynamics: Dynamics) -> Dynamics:
+        return dynamics
+
+    def sweep(self, dynamics: Dynamics, tempering: float, convex: bool, tolerance: float) -> bool:
+        sound = backward(dynamics, self.work, tempering, convex)
+        forward(dynamics, self.work)
+        return sound
+
+
+def _solve(
+    dynamics: Dynamics, space: _Unrolled | Chain, stage: Stage, first: bool, convex: bool
+) -> bool:
+    clouds, sound = space.clouds_of(dynamics), False
     for round_ in range(_MAX_ROUNDS):
-        if _relocate(dynamics, work, nodes, stage.tolerance, round_, first):
+        nodes = hermite_nodes(clouds.states)
+        if _relocate(clouds, space.work, nodes, stage.tolerance, round_, first):
             return sound
-        sound = backward(dynamics, work, stage.tempering, convex)
-        forward(dynamics, work)
+        sound = space.sweep(dynamics, stage.tempering, convex, stage.tolerance)
     return False
 
 
-def fit_clouds(problem: Densities, tolerance: float = TOLERANCE) -> Clouds:
-    dynamics, model, work = problem.dynamics, problem.dynamics.model, new_workspace(problem)
+def _fit_in_stages(problem: Densities, space: _Unrolled | Chain, tolerance: float) -> Clouds:
+    dynamics, model = problem.dynamics, problem.dynamics.model
     for schedule, convex in ((_QUICK, False), (_CAREFUL, True)):
         first = True
+        space.restart()
         for stage in schedule:
             eased = model.with_leverage(stage.leverage)
             if eased is not model or stage.tempering < 1:
                 easier = dynamics if eased is model else bind(eased, problem.data)
-                _solve(easier, work, stage, first, convex)
+                _solve(easier, space, stage, first, convex)
                 first = False
-        if _solve(dynamics, work, Stage(1.0, 1.0, tolerance), first, convex):
-            return Clouds(work, True, convex)
-    return Clouds(work, False, True)
+        if _solve(dynamics, space, Stage(1.0, 1.0, tolerance), first, convex):
+            return Clouds(space.work, True, convex)
+    return Clouds(space.work, False, True)
+
+
+def fit_clouds(problem: Densities, tolerance: float = TOLERANCE) -> Clouds:
+    """The clouds and kernels of a plain model."""
+    return _fit_in_stages(problem, _Unrolled(problem), tolerance)
 
 
 def gaussian_density(problem: Densities, clouds: Clouds) -> Gaussian:
@@ -233,13 +234,21 @@ def gaussian_density(problem: Densities, clouds: Clouds) -> Gaussian:
     return kind.of(problem, clouds.work, clouds.converged)
 
 
+def quadrature_density(problem: Densities, tolerance: float = TOLERANCE) -> Density:
+    """The fitted density of any model."""
+    if problem.dynamics.plain:
+        return gaussian_density(problem, fit_clouds(problem, tolerance))
+    chain = Chain(problem)
+    return chain.density(_fit_in_stages(problem, chain, tolerance).converged)
+
+
 class Quadrature(Gaussian):
     overhead = 100
 
     @classmethod
     def refusal(cls, model: Model) -> str | None:
-        return needs_plain_model(model, "bf") or needs_gaussian_shocks(model, "regression")
+        return needs_gaussian_shocks(model, "regression") if is_plain(model) else None
 
     @classmethod
     def fit(cls, problem: Densities, fit: Fit) -> Density:
-        return gaussian_density(problem, fit_clouds(problem))
+        return quadrature_density(problem)

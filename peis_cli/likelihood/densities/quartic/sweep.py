@@ -17,8 +17,10 @@ from peis_cli.likelihood.densities.base import (
     Fit,
     Now,
     needs_gaussian_shocks,
+    needs_plain_model,
 )
 from peis_cli.likelihood.densities.gaussian.density import Gaussian
+from peis_cli.likelihood.densities.gaussian.nodes import product_rule
 from peis_cli.likelihood.densities.gaussian.projection import Work
 from peis_cli.likelihood.densities.gaussian.quadratic import (
     Quadratic,
@@ -32,7 +34,6 @@ from peis_cli.likelihood.densities.gaussian.quadrature import (
     fit_clouds,
     gaussian_density,
     marginal_covariance,
-    product_rule,
 )
 from peis_cli.likelihood.densities.quartic.bending import orders
 from peis_cli.likelihood.densities.quartic.density import Bent, BentPeriod
@@ -135,7 +136,7 @@ class Quartic(Bent):
 
     @classmethod
     def refusal(cls, model: Model) -> str | None:
-        return needs_gaussian_shocks(model, "auto")
+        return needs_gaussian_shocks(model, "auto") or needs_plain_model(model, "auto")
 
     @classmethod
     def fit(cls, problem: Densities, fit: Fit) -> Density:
