@@ -50,7 +50,7 @@ def test_a_polynomial_is_shifted_stretched_and_blurred_as_its_values_are(seed, v
 @pytest.mark.parametrize("size", [1e-3, 0.01, 0.03, 0.1, 1.0, 1e6])
 def test_the_map_is_triangular_rises_everywhere_and_has_its_jacobian(on_numbers, variables, size):
     rng = np.random.default_rng(variables)
-    bend = Bending(random_polynomial(rng, variables, 4, size), variables)
+    bend = Bending(random_polynomial(rng, variables, 4, size), variables, edge=3 + variables)
     for z in rng.normal(size=(40, variables)) * rng.choice([1, 4, 30], (40, 1)):
         steps = 1e-6 * np.eye(variables)
         jacobian = np.array([bend(z + step)[0] - bend(z - step)[0] for step in steps]).T / 2e-6
@@ -68,7 +68,7 @@ def test_the_series_is_right_to_second_order(on_numbers, variables):
 
     def errors(size):
         tilt = random_polynomial(np.random.default_rng(0), variables, 3, size)
-        bend = Bending(tilt, variables)
+        bend = Bending(tilt, variables, edge=6)
         log_weights = []
         for z in u:
             x, log_jacobian = bend(z)

@@ -22,7 +22,7 @@ from peis_cli.likelihood.densities.quartic.polynomial import (
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.elementary import ordinary_log
 
-_EDGE = 3.5  # beyond so many standard deviations, the map runs on in a straight line
+NEAREST_EDGE, _FURTHEST_EDGE = 3.0, 6.5  # in standard deviations
 _SHRINKING = 0.15  # keeps size / (1 + it size^4) below 0.92, and so every slope above 0.08
 
 
@@ -78,34 +78,29 @@ def _second_order(tilt: Polynomial, order: Orders) -> Polynomial:
     return Polynomial.total(terms)
 
 
-@cache
-def _largest_values(variables: int, degree: int) -> dict[Powers, float]:
-    """The largest size of each product of Hermite polynomials within the edge."""
-    line = hermite_values(np.linspace(0, _EDGE, 200)[None], degree)
-    sizes = [np.max(np.abs(values)) for values in line.values()]
-    return {p: float(np.prod([sizes[k] for k in p])) for p in all_powers(variables, degree)}
-
-
 class Bending:
-    """The map for one tilt, shrunk smoothly toward none as the tilt grows too large for it."""
+    """The map for one tilt, shrunk smoothly toward none as the tilt grows too large for it.
 
-    def __init__(self, tilt: Polynomial, variables: int) -> None:
-        self._order, origin = orders(variables), (0,) * variables
+    Beyond the `edge` it runs on in a straight line. There each Hermite polynomial in a slope of F
+    is at its largest, which bounds the slopes by one `size`.
+    """
+
+    def __init__(self, tilt: Polynomial, variables: int, edge: Real) -> None:
+        self._order, self._edge, origin = orders(variables), edge, (0,) * variables
         tilt = tilt.only(lambda powers: sum(powers) <= self._order.map)
         extra = _second_order(tilt, self._order)
         self._map = _first_order_map(tilt + extra, variables)
         self._slopes = [element.derivative(i) for i, element in enumerate(self._map)]
-        # The size bounds every slope of F, so the shrunken map rises everywhere.
-        largest = _largest_values(variables, self._order.map)
+        largest = hermite_values(np.array([edge] * variables), self._order.map - 2)
         size = sum(largest[p] * abs(value) for slope in self._slopes for p, value in slope.items())
-        size += 0.5 * sum(abs(element[origin]) for element in self._map)
-        self._share = 1 / (1 + _SHRINKING * size**4)
+        self.size = size + 0.5 * sum(abs(element[origin]) for element in self._map)
+        self._share = 1 / (1 + _SHRINKING * self.size**4)
         self.log_mean = tilt[origin] + self._share * extra[origin]
         """log E exp(P)."""
 
     def __call__(self, z: np.ndarray) -> tuple[np.ndarray, Real]:
         """The bent draw, and the log of the map's Jacobian."""
-        held = np.array([within(value, _EDGE) for value in z])
+        held = np.array([within(value, self._edge) for value in z])
         values = hermite_values(held, self._order.map - 1)
         moves, slopes = (
             np.array([sum(c * values[p] for p, c in each.items()) for each in series])
@@ -113,6 +108,11 @@ class Bending:
         )
         bent = z + self._share * (moves + slopes * (z - held))
         return bent, ordinary_log(np.prod(1 + self._share * slopes))
+
+
+def edge_for(size: Real) -> Real:
+    """A gentle map can bend far out, and then no rare draw has a weight unlike the others'."""
+    return NEAREST_EDGE + (_FURTHEST_EDGE - NEAREST_EDGE) / (1 + 50 * size * size)
 
 
 def within(value: Real, limit: Real) -> Real:

@@ -22,6 +22,7 @@ class BentPeriod(GaussianPeriod):
     drift: Matrix
     limit: State
     """How far from zero v may be for the rest to hold. It is taken no further."""
+    edge: Real
     rest: Annotated[np.ndarray, "monomials"]
     """As a polynomial in v, and averaged over the step."""
 
@@ -30,7 +31,7 @@ def _bending(period: BentPeriod, mean: np.ndarray) -> Bending:
     """The Taylor coefficients of the averaged rest are the Hermite ones of the rest itself."""
     states, v = len(mean), period.place + period.drift @ (mean - period.centre)
     rest = Polynomial(zip(all_powers(states, orders(states).fit), period.rest, strict=True))
-    return Bending(rest.shifted(np.array(list(map(within, v, period.limit)))), states)
+    return Bending(rest.shifted(np.array(list(map(within, v, period.limit)))), states, period.edge)
 
 
 class Bent(Density):

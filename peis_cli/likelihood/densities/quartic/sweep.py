@@ -35,7 +35,7 @@ from peis_cli.likelihood.densities.gaussian.quadrature import (
     gaussian_density,
     marginal_covariance,
 )
-from peis_cli.likelihood.densities.quartic.bending import orders
+from peis_cli.likelihood.densities.quartic.bending import NEAREST_EDGE, Bending, edge_for, orders
 from peis_cli.likelihood.densities.quartic.density import Bent, BentPeriod
 from peis_cli.likelihood.densities.quartic.polynomial import Polynomial, all_powers, hermite_values
 from peis_cli.likelihood.dynamics import Dynamics
@@ -49,7 +49,7 @@ from peis_cli.vector.tables import WIDTH, Table, write
 
 _FURTHEST = 4.5  # from a cloud's centre that its polynomial is trusted, in standard deviations
 _LARGEST = 1e6  # of a Hermite coefficient of the rest
-_STRIDE = 16
+_STRIDE, _ROUGH = 16, 0.01  # the stride, unless the bendings' mean square size is that large
 
 
 @cache
@@ -72,8 +72,8 @@ def _invert_upper(upper: np.ndarray) -> np.ndarray:
 @formula
 def _fit_period(
     dynamics: Dynamics, cloud: Work, period: BentPeriod, following: BentPeriod, nodes: Table[Node]
-) -> Real:
-    """Return whether the period's kernel is too sharp to use."""
+) -> tuple[Real, Real]:
+    """Return the size of the period's bending, and whether its kernel is too sharp to use."""
     states, data, centre = dynamics.states, cloud.data, cloud.mean
     powers, origin = all_powers(states, orders(states).fit), np.zeros(states, int)
     root = cholesky(marginal_covariance(cloud)[::-1, ::-1])[::-1, ::-1]  # upper, like the step's
@@ -103,18 +103,21 @@ def _fit_period(
     period.limit = _FURTHEST * ((to_step @ root) ** 2).sum(axis=1) ** 0.5
     rest = rest.blurred(-1).after(whiten @ tilted.root).blurred()
     period.rest = np.where(good, [rest[each] for each in powers], 0)
-    return is_too_sharp(chosen, centre)
+    size = np.where(good, Bending(rest, states, NEAREST_EDGE).size, 1)
+    period.edge = edge_for(size)
+    return size, is_too_sharp(chosen, centre)
 
 
 @kernel
 def _sweep(
     dynamics: Dynamics, work: Table[Work], periods: Table[BentPeriod], nodes: Table[Node], n: int
-) -> bool:
-    too_sharp = False
+) -> tuple[float, bool]:
+    roughness, too_sharp = 0.0, False
     for t in range(n - 1, -1, -1):
         period, following = entry(periods, t), entry(periods, t + 1)
-        too_sharp |= _fit_period(dynamics, entry(work, t), period, following, nodes)
-    return too_sharp
+        size, sharp = _fit_period(dynamics, entry(work, t), period, following, nodes)
+        roughness, too_sharp = roughness + min(size, 1.0) ** 2 / n, too_sharp | sharp
+    return roughness, too_sharp
 
 
 def quartic_density(problem: Densities, clouds: Clouds) -> Density:
@@ -126,9 +129,10 @@ def quartic_density(problem: Densities, clouds: Clouds) -> Density:
     periods = problem.new_periods(
         BentPeriod, coefficients=coefficient_count(states), monomials=monomials
     )
-    if _sweep(dynamics, clouds.work, periods, _nodes(states), n):
+    roughness, too_sharp = _sweep(dynamics, clouds.work, periods, _nodes(states), n)
+    if too_sharp:
         raise BeyondPrecision
-    return Bent(dynamics, n, periods, stride=_STRIDE)
+    return Bent(dynamics, n, periods, stride=_STRIDE if roughness < _ROUGH else 1)
 
 
 class Quartic(Bent):
