@@ -23,7 +23,7 @@ from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.elementary import ordinary_log
 
 NEAREST_EDGE, _FURTHEST_EDGE = 3.0, 6.5  # in standard deviations
-_SHRINKING = 0.15  # keeps size / (1 + it size^4) below 0.92, and so every slope above 0.08
+_SHRINKING = 0.1  # keeps size / (1 + it size^8) below 0.92, and so every slope above 0.08
 
 
 class Orders(NamedTuple):
@@ -35,11 +35,16 @@ class Orders(NamedTuple):
     """The degree of the terms that the map allows for."""
     pairs: int
     """The largest sum of two terms' degrees whose product it allows for."""
+    recentres: bool
+    """Whether the linear terms, which are the largest, are taken out first."""
+
+
+_ORDERS = Orders(7, 4, 6, True), Orders(6, 4, 6, True), Orders(4, 4, 5, False), Orders(4, 3, 4, False)
 
 
 def orders(states: int) -> Orders:
     """With few states, more terms cost little."""
-    return {1: Orders(7, 4, 6), 2: Orders(6, 4, 6), 3: Orders(4, 4, 5)}.get(states, Orders(4, 3, 4))
+    return _ORDERS[states - 1]
 
 
 def _first_order_map(tilt: Polynomial, variables: int) -> list[Polynomial]:
@@ -78,6 +83,14 @@ def _second_order(tilt: Polynomial, order: Orders) -> Polynomial:
     return Polynomial.total(terms)
 
 
+def _recentred(tilt: Polynomial, variables: int) -> tuple[np.ndarray, Polynomial]:
+    """A shift of z by about the linear terms, and the tilt that is left. This step is exact."""
+    origin, *units = all_powers(variables, 1)
+    shift = np.array([tilt[unit] / (1 + tilt[unit] ** 4) for unit in reversed(units)])
+    normal = Polynomial(zip([*reversed(units), origin], [*-shift, -0.5 * shift @ shift], strict=True))
+    return shift, tilt.shifted(shift) + normal
+
+
 class Bending:
     """The map for one tilt, shrunk smoothly toward none as the tilt grows too large for it.
 
@@ -88,13 +101,16 @@ class Bending:
     def __init__(self, tilt: Polynomial, variables: int, edge: Real) -> None:
         self._order, self._edge, origin = orders(variables), edge, (0,) * variables
         tilt = tilt.only(lambda powers: sum(powers) <= self._order.map)
+        self._shift = np.zeros(variables, int)
+        if self._order.recentres:
+            self._shift, tilt = _recentred(tilt, variables)
         extra = _second_order(tilt, self._order)
         self._map = _first_order_map(tilt + extra, variables)
         self._slopes = [element.derivative(i) for i, element in enumerate(self._map)]
         largest = hermite_values(np.array([edge] * variables), self._order.map - 2)
         size = sum(largest[p] * abs(value) for slope in self._slopes for p, value in slope.items())
         self.size = size + 0.5 * sum(abs(element[origin]) for element in self._map)
-        self._share = 1 / (1 + _SHRINKING * self.size**4)
+        self._share = 1 / (1 + _SHRINKING * self.size**8)
         self.log_mean = tilt[origin] + self._share * extra[origin]
         """log E exp(P)."""
 
@@ -106,13 +122,13 @@ class Bending:
             np.array([sum(c * values[p] for p, c in each.items()) for each in series])
             for series in (self._map, self._slopes)
         )
-        bent = z + self._share * (moves + slopes * (z - held))
+        bent = z + self._shift + self._share * (moves + slopes * (z - held))
         return bent, ordinary_log(np.prod(1 + self._share * slopes))
 
 
 def edge_for(size: Real) -> Real:
     """A gentle map can bend far out, and then no rare draw has a weight unlike the others'."""
-    return NEAREST_EDGE + (_FURTHEST_EDGE - NEAREST_EDGE) / (1 + 50 * size * size)
+    return NEAREST_EDGE + (_FURTHEST_EDGE - NEAREST_EDGE) / (1 + (4 * size) ** 4)
 
 
 def within(value: Real, limit: Real) -> Real:
