@@ -17,10 +17,11 @@ import numpy as np
 from tabulate import tabulate
 
 import peis_cli
-from experiments.cases import BASIC_SV, basic_series, cases, unit_seconds
+from experiments.cases import BASIC_SV, basic_series, cases, measure, unit_seconds
 from experiments.floor import NEEDS, floor_seconds
-from peis_cli.likelihood.estimator import compile_kernels, evaluate
-from peis_cli.likelihood.methods import FITS, Method, choose_method
+from experiments.gain import gains
+from peis_cli.likelihood.estimator import evaluate
+from peis_cli.likelihood.methods import Method, choose_method
 from peis_cli.models.base import Model
 from peis_cli.models.observations import Observations
 from peis_cli.models.simulation import simulate
@@ -29,17 +30,14 @@ from peis_cli.runs.record import cpu_name, package_versions
 
 Rows = Iterator[Sequence[Any]]
 PEER_PARTICLES = 1000
+_FITS = ("regression", "quadrature", "quartic")
 
 
-def measure(model: Model, y: np.ndarray, methods: list[Method], count: int) -> np.ndarray:
-    """A row for each method: the variance, the fit's and the pass's units, and the failures."""
-    compile_kernels(model, data := Observations(y), methods)
-    before = unit_seconds()
-    runs = np.array(
-        [[(*e[:3], e.failed) for e in evaluate(model, data, methods, (1, j))] for j in range(count)]
-    )
-    units = np.median(runs[..., 1:3], axis=0) / np.mean([before, unit_seconds()])
-    return np.column_stack([runs[..., 0].var(axis=0, ddof=1), units, runs[..., 3].sum(axis=0)])
+def in_units(model: Model, y: np.ndarray, methods: list[Method], count: int) -> np.ndarray:
+    """`measure`, with its times in units."""
+    before, rows = unit_seconds(), measure(model, y, methods, count)
+    rows[:, 1:3] /= np.mean([before, unit_seconds()])
+    return rows
 
 
 def every_method(model: Model) -> list[Method]:
@@ -48,7 +46,7 @@ def every_method(model: Model) -> list[Method]:
         return [choose_method(model, name) for name in names]
     filters = [choose_method(model, name) for name in ("bf", "sisr2", "apf0")]
     return filters + [
-        choose_method(model, name, fit=fit) for name in ("eis", "peis") for fit in FITS
+        choose_method(model, name, fit=fit) for name in ("eis", "peis") for fit in _FITS
     ]
 
 
@@ -56,7 +54,7 @@ def methods(evaluations: int) -> Rows:
     yield "model", "method", "variance", "fit", "pass", "variance x units", "failures"
     for case, (model, y) in cases().items():
         chosen = every_method(model)
-        for method, row in zip(chosen, measure(model, y, chosen, evaluations), strict=True):
+        for method, row in zip(chosen, in_units(model, y, chosen, evaluations), strict=True):
             variance, fit, passing, failures = row
             title = method.title + (f", {method.fit.kind}" if method.fit else "")
             yield (
@@ -77,7 +75,7 @@ def peers(python: str, evaluations: int) -> Rows:
     y, script = basic_series(), Path(__file__).with_name("peer_particles.py")
     for name in ("bf", "apf0"):
         method = choose_method(BASIC_SV, name, particles=PEER_PARTICLES)
-        variance, _, units, _ = measure(BASIC_SV, y, [method], evaluations)[0]
+        variance, _, units, _ = in_units(BASIC_SV, y, [method], evaluations)[0]
         yield "peis", method.title, PEER_PARTICLES, variance, units, variance * units
     command = [python, str(script), str(PEER_PARTICLES), str(evaluations)]
     output = subprocess.check_output(command, input=json.dumps(y[:, 0].tolist()), text=True)
@@ -88,7 +86,7 @@ def peers(python: str, evaluations: int) -> Rows:
 
 def _growth_row(model: Model, y: np.ndarray, name: str, size: int) -> Sequence[Any]:
     method = choose_method(model, name, particles=size)
-    _, fit, passing, _ = measure(model, y, [method], 7)[0]
+    _, fit, passing, _ = in_units(model, y, [method], 7)[0]
     tracemalloc.start()  # it sees every table, and the kernels allocate nothing
     evaluate(model, Observations(y), [method], (1,))
     peak = tracemalloc.get_traced_memory()[1]
@@ -139,12 +137,14 @@ def main() -> None:
     parser.add_argument("--peer-python", help="a Python that has the particles package")
     parser.add_argument("--evaluations", type=int, default=200, help="for each variance")
     parser.add_argument("--methods-only", action="store_true", help="only the first table")
+    parser.add_argument("--prior-draws", type=int, default=200, help="for the quartic's gain")
     options = parser.parse_args()
     versions = ", ".join(f"{name} {version}" for name, version in package_versions().items())
     print(f"{cpu_name()}; {versions}; one unit is {1000 * unit_seconds():.1f} ms.")
     show("Every method, at n = 10,000 and N = S = 50", methods(options.evaluations))
     if options.methods_only:
         return
+    show("The quartic fit's gain", gains(options.evaluations, options.prior_draws))
     if options.peer_python:
         show(
             "The peers, on basic SV", peers(options.peer_python, max(2, options.evaluations // 10))

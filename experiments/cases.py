@@ -1,4 +1,4 @@
-"""The models and data that the benchmark measures, and its unit of time."""
+"""The models and data that the benchmark measures, its unit of time, and how it measures."""
 
 import time
 from collections.abc import Callable
@@ -6,8 +6,11 @@ from collections.abc import Callable
 import numpy as np
 from scipy.signal import lfilter
 
+from peis_cli.likelihood.estimator import compile_kernels, evaluate
+from peis_cli.likelihood.methods import Method
 from peis_cli.models.base import Model
 from peis_cli.models.factor_sv import SV
+from peis_cli.models.observations import Observations
 from peis_cli.models.simulation import simulate
 from peis_cli.studies.config.file import read_config
 from peis_cli.studies.simulation.config import read_study
@@ -43,3 +46,13 @@ def cases() -> dict[str, tuple[Model, np.ndarray]]:
         model = read_study(read_config(f"table{table}.yaml"), None).model
         found[name] = model, simulate(model, N_PERIODS, np.random.default_rng(1)).y
     return found
+
+
+def measure(model: Model, y: np.ndarray, methods: list[Method], count: int) -> np.ndarray:
+    """A row for each method: the variance, the fit's and the pass's seconds, and the failures."""
+    compile_kernels(model, data := Observations(y), methods)
+    runs = np.array(
+        [[(*e[:3], e.failed) for e in evaluate(model, data, methods, (1, j))] for j in range(count)]
+    )
+    seconds = np.median(runs[..., 1:3], axis=0)
+    return np.column_stack([runs[..., 0].var(axis=0, ddof=1), seconds, runs[..., 3].sum(axis=0)])

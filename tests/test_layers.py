@@ -27,3 +27,18 @@ def test_only_commands_print():
     for path, layer, nodes in modules():
         names = {node.id for node in nodes if isinstance(node, ast.Name)}
         assert layer == "commands" or "print" not in names, path
+
+
+def test_only_a_few_files_know_the_compiler():
+    def imported(node):
+        return [node.module] if isinstance(node, ast.ImportFrom) else [a.name for a in node.names]
+
+    knowing = {
+        path.relative_to(PACKAGE).as_posix()
+        for path, _, nodes in modules()
+        for node in nodes
+        if isinstance(node, ast.Import | ast.ImportFrom)
+        and any(name.startswith(("numba", "llvmlite")) for name in imported(node))
+    }
+    files = ("bundles", "formula", "kernel", "loops", "symbols", "views")
+    assert knowing == {f"vector/{name}.py" for name in files}

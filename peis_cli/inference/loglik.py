@@ -19,6 +19,7 @@ from peis_cli.runs.pool import Pool, Progress
 log = logging.getLogger(__name__)
 
 MAX_EVALUATIONS = 1_000_000
+_RARE_DRAWS_ERROR = 2e-5
 _TRUSTED_VARIANCE = 1.0  # above it, the mean likelihood rests on estimates too rare to be seen
 
 
@@ -67,6 +68,15 @@ def _doubts(method: Method, estimates: list[Estimate], variance: float | None) -
     return doubts
 
 
+def guarded_error(error: float) -> float:
+    """The standard error, with an allowance for draws too rare to have been seen.
+
+    When a density is all but exact, what variance is left comes from a few draws far in its tails.
+    A run that met none of them shows a spread several times too small.
+    """
+    return max(error, min(_RARE_DRAWS_ERROR, 5 * error))
+
+
 def _summarise(
     model: Model, data: Observations, choice: Choice, estimates: list[Estimate]
 ) -> LogLikelihood:
@@ -83,7 +93,7 @@ def _summarise(
         particles=method.particles,
         observations=data.observed_periods,
         log_likelihood=mean,
-        standard_error=None if variance is None else error,
+        standard_error=None if variance is None else guarded_error(error),
         estimates=values.tolist(),
         statuses=[estimate.status for estimate in estimates],
         variance=variance,

@@ -8,6 +8,8 @@ from scipy import stats
 from scipy.special import logsumexp
 
 from peis_cli import loglik
+from peis_cli.inference.loglik import guarded_error
+from peis_cli.inference.weights import log_mean
 from peis_cli.likelihood.densities.gaussian.nodes import product_rule
 from peis_cli.likelihood.densities.quartic import bending
 from peis_cli.likelihood.densities.quartic.bending import Bending
@@ -119,6 +121,17 @@ def test_it_agrees_with_the_gaussian_density_at_a_hundredth_of_the_variance(mode
     gaussian, quartic = repeated(model, simulated(model, 1000), methods, 40)
     assert abs(z_score(gaussian, quartic.mean())) < 4
     assert quartic.var() < gaussian.var() / 100
+
+
+@pytest.mark.parametrize("change", [{}, {"phi": 0.9999}, {"sigma2": 2.0}], ids=str)
+def test_errors_beyond_four_standard_errors_are_rare(change):
+    """Student's t with 19 degrees of freedom has 0.08% there. Unguarded, the first case has 5%."""
+    model, y = SV(**BASIC | change), simulated(SV(**BASIC), 30)[:, 0]
+    exact = sv_grid(y, **model.values, span=(-25, 15) if change.get("sigma2") else (-7, 7))
+    (estimates,) = repeated(model, y, [choose_method(model, fit="quartic")], 2000)
+    runs = map(log_mean, np.random.default_rng(0).choice(estimates, (3000, 20)))
+    beyond = [abs(mean - exact.log_likelihood) > 4 * guarded_error(error) for mean, error in runs]
+    assert np.mean(beyond) < 0.005
 
 
 def test_it_is_what_loglik_takes_unasked_and_matches_a_grid_filter_to_a_thousandth():

@@ -39,7 +39,12 @@ class Orders(NamedTuple):
     """Whether the linear terms, which are the largest, are taken out first."""
 
 
-_ORDERS = Orders(7, 4, 6, True), Orders(6, 4, 6, True), Orders(4, 4, 5, False), Orders(4, 3, 4, False)
+_ORDERS = (
+    Orders(7, 4, 6, True),
+    Orders(6, 4, 6, True),
+    Orders(4, 4, 5, False),
+    Orders(4, 3, 4, False),
+)
 
 
 def orders(states: int) -> Orders:
@@ -87,7 +92,9 @@ def _recentred(tilt: Polynomial, variables: int) -> tuple[np.ndarray, Polynomial
     """A shift of z by about the linear terms, and the tilt that is left. This step is exact."""
     origin, *units = all_powers(variables, 1)
     shift = np.array([tilt[unit] / (1 + tilt[unit] ** 4) for unit in reversed(units)])
-    normal = Polynomial(zip([*reversed(units), origin], [*-shift, -0.5 * shift @ shift], strict=True))
+    normal = Polynomial(
+        zip([*reversed(units), origin], [*-shift, -0.5 * shift @ shift], strict=True)
+    )
     return shift, tilt.shifted(shift) + normal
 
 
