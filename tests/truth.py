@@ -48,6 +48,29 @@ def kalman(y, transition, shock, start, loading, noise):
     return Exact(total, np.array([mean for mean, _ in steps]), means, sds, filtered_sds)
 
 
+def kalman_with_drift(y, transition, drifts, shocks, start, loading, noise):
+    """For one series and x' = transition x + drifts[t] + N(0, shocks[t]), from N(0, start).
+
+    It inverts no covariance of the state (Durbin and Koopman, 2012, Section 4.4).
+    """
+    mean, cov, total, steps, eye = np.zeros(len(start)), start, 0.0, [], np.eye(len(start))
+    for value, drift, shock in zip(y, drifts, shocks, strict=True):
+        seen, spread = not np.isnan(value), loading @ cov @ loading + noise
+        error, gain = value - loading @ mean if seen else 0, seen * cov @ loading / spread
+        total -= seen * 0.5 * (np.log(2 * np.pi * spread) + error**2 / spread)
+        keep = eye - np.outer(gain, loading)
+        now = mean + gain * error, keep @ cov @ keep.T + noise * np.outer(gain, gain)
+        steps.append((mean, cov, error, seen / spread, transition @ keep, *now))
+        mean, cov = transition @ now[0] + drift, transition @ now[1] @ transition.T + shock
+    score, information, rows = 0 * mean, 0 * eye, []
+    for mean, cov, error, weight, back, filtered_mean, filtered_cov in reversed(steps):
+        score = loading * weight * error + back.T @ score
+        information = weight * np.outer(loading, loading) + back.T @ information @ back
+        variances = (cov - cov @ information @ cov).diagonal(), filtered_cov.diagonal()
+        rows.append((filtered_mean, mean + cov @ score, *np.sqrt(np.abs(variances))))
+    return Exact(total, *map(np.array, zip(*reversed(rows), strict=True)))
+
+
 def kalman_linear_gaussian(model, y):
     start = model.sigma2 / (1 - model.phi**2)
     return kalman(y, model.phi, model.sigma2, start, 1.0, model.noise2)

@@ -20,7 +20,7 @@ from peis_cli.likelihood.dynamics import (
 from peis_cli.models.base import Model, Vector
 from peis_cli.models.calls import has_independent_series, method
 from peis_cli.models.checks import check_model
-from peis_cli.models.covariances import MAX_READ, constant_root, is_reduced, moves
+from peis_cli.models.covariances import MAX_READ, as_matrix, constant_root, is_reduced, moves
 from peis_cli.models.form import form_of, structure_key
 from peis_cli.models.observations import Observations
 from peis_cli.vector.bundles import Aside
@@ -94,13 +94,14 @@ def bind(model: Model, data: Observations) -> Dynamics:
     return common(
         NO_COVARIANCE if reduced else Covariance.of(start),
         form=form_of(model),
-        fixed_root=None if moves(model) else _sparse(constant_root(model.transition_covariance())),
+        fixed_root=None if moves(model) else _sparse_root(model.transition_covariance()),
         start_root=Aside(constant_root(start)),
     )
 
 
-def _sparse(matrix: np.ndarray) -> np.ndarray:
-    """With integers for its zeros, which a Bundle compiles in."""
-    boxed = matrix.astype(object)
-    boxed[matrix == 0] = 0
+def _sparse_root(covariance: Vector) -> np.ndarray:
+    """A root with integers, which a Bundle compiles in, for zeros that no rounding can change."""
+    root = constant_root(covariance)
+    boxed = root.astype(object)
+    boxed[~((as_matrix(covariance) != 0) @ (root != 0))] = 0
     return boxed

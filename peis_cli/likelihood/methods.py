@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from peis_cli.errors import InputError, check_choice, unknown
-from peis_cli.likelihood.densities.base import Density, Fit
+from peis_cli.likelihood.densities.base import Density, Fit, needs_plain_model
 from peis_cli.likelihood.densities.catalogue import AUTO, FITS, cheap_fit
 from peis_cli.likelihood.densities.filters import Auxiliary, Laplace
 from peis_cli.likelihood.particles.particle_pass import Sampling
 from peis_cli.models.base import Model
 from peis_cli.models.checks import state_count
+from peis_cli.models.covariances import is_plain
 from peis_cli.models.shocks import StudentShocks
 
 WEIGHTS = ("forward", "ordinary")
@@ -151,8 +152,11 @@ def _choose_fit(model: Model, name: str, kind: str | None, samples: int | None) 
             f"{StudentShocks.parameter}. Use {'peis' if METHODS[name].threshold else 'eis'}.",
             "method",
         )
+    if full and (reason := needs_plain_model(model, name.removesuffix("-full"))):
+        raise InputError(f"{name} {reason}", "method")
     if kind is None:
-        kind = cheap_fit(model) if full is None and samples is None else "regression"
+        paper = samples is not None or (full is not None and is_plain(model))
+        kind = "regression" if paper else cheap_fit(model)
     check_choice("fit", kind, (AUTO, *FITS), key="fit")
     _check_serves(FITS[kind], model, f"the {kind} fit", "fit")
     if kind != "regression":

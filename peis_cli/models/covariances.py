@@ -12,7 +12,7 @@ from peis_cli.vector.arithmetic import Operand, Real, apply
 MAX_READ = 4
 """The most states that a fit puts nodes on, at 3^states nodes. So many are also unrolled."""
 
-_ZERO = 1e-13  # a variance given other states, as a share of the whole, that is only rounding
+_ZERO = 1e-12  # a variance given other states, as a share of the whole, that is only rounding
 _NEGATIVE = -1e-8  # and one that is more than rounding
 
 

@@ -17,11 +17,11 @@ _HORIZONS_SHOWN = (1, 2, 5, 10, 20, 60, 250)
 
 
 def _headline(states: pd.DataFrame) -> list[str]:
-    """The model's signals, which are in the data's units, or else its states."""
+    """The model's signals, which are in the data's units, or else its first states."""
     names = [
         name.removesuffix("_filtered") for name in states.columns if name.endswith("_filtered")
     ]
-    return [name for name in names if not name.startswith("x_")] or names
+    return [name for name in names if not name.startswith("x_")] or names[:4]
 
 
 def _draw_band(

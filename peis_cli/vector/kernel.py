@@ -51,6 +51,11 @@ def inline(function: Step) -> Step:
     return numba.njit(inline="always", **_OPTIONS)(function)
 
 
+def subroutine(function: Step) -> Step:
+    """A step that kernels call from many places, and that is quicker to compile only once."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
 @cache
 def _timer() -> Callable[[], float]:
     """This thread's CPU clock, or the wall clock if that ticks too slowly to time a pass.

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from peis_cli.errors import InputError, check_choice, unknown
 from peis_cli.likelihood import methods as estimators
+from peis_cli.likelihood.densities.catalogue import FITS, cheap_fit
 from peis_cli.likelihood.methods import METHODS, Method, choose_method, method_name
 from peis_cli.models.base import Model
 from peis_cli.models.catalogue import find_model
@@ -78,10 +79,15 @@ class SharedSettings(Section, Generic[Listed]):
     fit: Word = "regression"
     seed: Annotated[Whole, Field(ge=0)] = DEFAULT_SEED
 
+    def fit_for(self, model: Model) -> str:
+        """The config's fit. If it names none, the paper's, unless that cannot take the model."""
+        named = "fit" in self.model_fields_set
+        return self.fit if named or not FITS[self.fit].refusal(model) else cheap_fit(model)
+
     def labelled(self, config: ConfigFile) -> tuple[dict[str, Listed], str | None]:
         """Check the methods and the fit, and return the methods by label and the baseline's."""
         with config.at("fit"):
-            check_choice("fit", self.fit, estimators.FITS)
+            check_choice("fit", self.fit, FITS)
         listed: dict[str, Listed] = {}
         for i, given in enumerate(self.methods):
             with config.at("methods", i):

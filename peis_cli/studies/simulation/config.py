@@ -50,7 +50,9 @@ def read_study(config: ConfigFile, methods: str | None = None) -> Study:
     chosen = {}
     for i, (label, given) in enumerate(listed.items()):
         with config.at("methods", i):
-            chosen[label] = given.resolve(model, particles=settings.particles, fit=settings.fit)
+            chosen[label] = given.resolve(
+                model, particles=settings.particles, fit=settings.fit_for(model)
+            )
     entries = [MethodSettings.of(label, method) for label, method in chosen.items()]
     plan = StudyPlan(
         title=settings.title or f"Likelihood evaluation for {kind.name}",

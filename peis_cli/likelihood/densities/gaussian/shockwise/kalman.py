@@ -14,7 +14,7 @@ from peis_cli.likelihood.densities.gaussian.quadratic import Coefficients, Quadr
 from peis_cli.likelihood.dynamics import Matrix
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.formula import entry, formula
-from peis_cli.vector.kernel import inline, kernel
+from peis_cli.vector.kernel import kernel, subroutine
 from peis_cli.vector.linalg import invert_lower, is_positive_definite, raise_eigenvalues, symmetric
 from peis_cli.vector.tables import WIDTH, Record, Table
 
@@ -75,14 +75,14 @@ def _shortfall(period: Local) -> None:
     period.curvature = symmetric(whiten.T @ missing @ whiten)
 
 
-@inline
+@subroutine
 def _add_multiple(target: np.ndarray, factor: float, source: np.ndarray) -> None:
     if factor != 0:
         for j in range(len(target)):
             target[j] += factor * source[j]
 
 
-@inline
+@subroutine
 def _combine_rows(out: np.ndarray, weights: np.ndarray, matrix: np.ndarray) -> None:
     for j in range(len(out)):
         out[j] = 0.0
@@ -90,7 +90,7 @@ def _combine_rows(out: np.ndarray, weights: np.ndarray, matrix: np.ndarray) -> N
         _add_multiple(out, weights[i], matrix[i])
 
 
-@inline
+@subroutine
 def _dot(a: np.ndarray, b: np.ndarray) -> float:
     total = 0.0
     for i in range(len(a)):
@@ -98,7 +98,7 @@ def _dot(a: np.ndarray, b: np.ndarray) -> float:
     return total
 
 
-@inline
+@subroutine
 def _joseph(M: np.ndarray, a: np.ndarray, b: np.ndarray, Mb: np.ndarray, scale: float) -> None:
     """Replace M by (I - ab') M (I - ba') + scale aa', and spoil Mb.
 
@@ -112,7 +112,7 @@ def _joseph(M: np.ndarray, a: np.ndarray, b: np.ndarray, Mb: np.ndarray, scale: 
         _add_multiple(M[i], -a[i], Mb)
 
 
-@inline
+@subroutine
 def _sandwich(out: np.ndarray, A: np.ndarray, M: np.ndarray, spare: np.ndarray) -> None:
     """Set `out` to A M A', which is then exactly symmetric."""
     for i in range(len(A)):
@@ -125,7 +125,7 @@ def _sandwich(out: np.ndarray, A: np.ndarray, M: np.ndarray, spare: np.ndarray) 
             out[j, i] = out[i, j]
 
 
-@inline
+@subroutine
 def _eliminate_unread(C: np.ndarray, read: np.ndarray) -> None:
     """Leave in the read rows and columns their Schur complement, which is concave if C is."""
     for j in range(len(C)):
