@@ -107,8 +107,8 @@ def _follow_ancestors(history: np.ndarray, ends: np.ndarray, paths: Table[Trace]
     for lane in range(PATHS):
         i = ends[lane]
         for t in range(len(history) - 1, -1, -1):
-            if parent := int(_parent(entry(history[t], i))):
-                i = parent - 1
+            parent = int(_parent(entry(history[t], i)))
+            i = parent - 1 if parent else i
             _take(entry(history[t], i), entry(paths, t * PATHS + lane))
 
 
