@@ -9,6 +9,7 @@ import numpy as np
 
 from peis_cli.data.columns import refuse_stacked
 from peis_cli.data.doubts import kept_warnings
+from peis_cli.data.frames import Given, to_array
 from peis_cli.data.names import Role, role
 from peis_cli.data.raw import RawSeries, in_date_order
 from peis_cli.data.series import Series, prepare
@@ -20,14 +21,25 @@ from peis_cli.models.simulation import series_names
 
 
 def as_series(
-    data: Any, model: type[Model], *, input: str = "returns", zeros: str | None = None
+    data: Any,
+    model: type[Model],
+    *,
+    input: str = "returns",
+    zeros: str | None = None,
+    given: Given | None = None,
+    future: bool = False,
 ) -> Series:
-    """Take a list, an array, or a pandas Series or DataFrame with one column for each series."""
+    """Take a list, an array, or a pandas Series or DataFrame with one column for each series.
+
+    `given` has the model's covariates, and `future` says that they may well go on beyond the data.
+    """
     if isinstance(data, Series):
         _check_width(data.y, model)
         return data
-    y = _to_array(data)
+    data, given = given.taken_from(data) if given else (data, None)
+    y = to_array(data)
     _check_width(y, model)
+    others = given.beside(data, len(y), future) if given else {}
     if np.isinf(y).any():
         row = np.argwhere(np.isinf(y))[0, 0]
         raise InputError(f"data, position {row} is infinite. Use NaN for missing.")
@@ -37,9 +49,8 @@ def as_series(
     with kept_warnings() as warnings:
         try:
             dates = _index_dates(getattr(data, "index", None))
-            raw = in_date_order(
-                RawSeries(y, columns, dates, "data", digest, np.arange(len(y)), "position")
-            )
+            raw = RawSeries(y, columns, dates, "data", digest, np.arange(len(y)), "position")
+            raw = in_date_order(replace(raw, covariates=others))
         except InputError as error:  # The fixes that it names are flags for files.
             cause = re.sub(r"\. [A-Z][^.]*--.*", "", str(error))
             raise InputError(
@@ -55,18 +66,6 @@ def _check_width(y: np.ndarray, model: type[Model]) -> None:
             f"the data have shape {y.shape}, but {model.name} takes {model.series} series. "
             "Give a row for each period and a column for each series."
         )
-
-
-def _to_array(data: Any) -> np.ndarray:
-    try:
-        if hasattr(data, "to_numpy") and hasattr(data, "isna"):
-            data = data.astype(object).where(~data.isna(), np.nan).to_numpy()
-        if np.iscomplexobj(data) or np.asarray(data).dtype.kind in "mM":
-            raise TypeError("they are dates or complex")
-        y: np.ndarray = np.array(np.ma.filled(np.ma.asarray(data, dtype=float), np.nan), order="C")
-    except (TypeError, ValueError) as error:
-        raise InputError(f"the data are not all numbers ({error}). Pass only the series.") from None
-    return y[:, None] if y.ndim == 1 else y
 
 
 def _index_dates(index: Any) -> np.ndarray | None:

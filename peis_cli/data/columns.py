@@ -68,16 +68,29 @@ def refuse_stacked(table: Table, days: list[tuple[str, ...]]) -> None:
             )
 
 
+def covariate_column(table: Table, name: str) -> int:
+    first, *others = _named(table, name, "covariates")
+    if others:
+        found = listing([f"{table.name(i)} at position {i + 1}" for i in (first, *others)])
+        raise InputError(f"{table.source}: the covariate {name} could be {found}. Name just one.")
+    return first
+
+
+def data_columns(table: Table, dated: list[int]) -> list[str]:
+    """The names of all the columns that could be a series."""
+    return [table.name(i) for i in _candidates(table, dated)]
+
+
 def choose_columns(
-    table: Table, dated: list[int], column: str | None, needed: int | None
+    table: Table, taken: list[int], column: str | None, needed: int | None
 ) -> list[int]:
-    """The columns of data: those asked for, else the closes, else the only ones.
+    """The columns of data: those asked for, else the closes, else the only ones not `taken`.
 
     There must be `needed` of them, if a model is known to need so many.
     """
-    usage = "--column " + ",".join("ABCDEFGH"[: needed or 2])
+    usage = "--column " + ",".join("ABCDEFGH"[: needed or 2]) + ",..." * ((needed or 0) > 8)
     if column is None:
-        chosen = _preferred(table, _candidates(table, dated), needed or 1)
+        chosen = _preferred(table, _candidates(table, taken), needed or 1)
         names = listing([table.name(i) for i in chosen])
         if not chosen:
             everything = listing([table.name(i) for i in range(len(table.labels))])

@@ -1,6 +1,7 @@
 """The values that a file or an array holds, in date order, before any model has a say."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -23,6 +24,8 @@ class RawSeries:
     line_word: str
     warnings: tuple[str, ...] = ()
     footer_line: int | None = None
+    covariates: dict[str, np.ndarray] = field(default_factory=dict)
+    """Other columns by name. Any values beyond y's rows are those of later periods."""
 
     def line(self, row: int) -> str:
         return f"{self.line_word} {self.lines[row]}"
@@ -33,6 +36,20 @@ class RawSeries:
     def when(self, row: int) -> str:
         """The row's date, or its line if there are no dates."""
         return self.line(row) if self.dates is None else str(self.dates[row])
+
+    def covariates_of(self, names: Sequence[str]) -> np.ndarray:
+        """Those columns side by side, as long as the longest."""
+        columns = [self.covariates[name] for name in names]
+        table = np.full((max(map(len, [self.y, *columns])), len(columns)), np.nan)
+        for place, column in zip(table.T, columns, strict=True):
+            place[: len(column)] = column
+        return table
+
+    def suspected_code(self, name: str, value: float, rows: np.ndarray) -> str:
+        return (
+            f"{self.place(rows[0])}: {value:g} in {name} looks like a code for a missing value "
+            f"({rows.size:,} in all), but is used as given. If so, make it NaN."
+        )
 
     def present(self) -> list[tuple[str, np.ndarray]]:
         """Each column's name, with its values that are not missing."""
@@ -54,4 +71,5 @@ def in_date_order(raw: RawSeries) -> RawSeries:
     if not is_ordered(raw.dates):
         where = raw.place(first_out_of_order(raw.dates))
         warn(f"{where}: the dates are out of order, so the rows were sorted by date.")
-    return replace(raw, y=raw.y[order], dates=dates, lines=raw.lines[order])
+    others = {name: np.append(z[order], z[len(order) :]) for name, z in raw.covariates.items()}
+    return replace(raw, y=raw.y[order], dates=dates, lines=raw.lines[order], covariates=others)

@@ -2,12 +2,13 @@
 
 A file goes from bytes (`source`) to rows of cells (`rows`), to a table without titles and footers
 (`extent`, `table`), to the columns that matter (`times`, `columns`, `values`), to values in date
-order (`raw`). Only then does a model matter (`series`, `prices`). Each step decides what the file
-shows, and refuses what it leaves open.
+order (`raw`). Only then does a model matter (`series`, `prices`, `covariates`). Each step decides
+what the file shows, and refuses what it leaves open.
 """
 
 import hashlib
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,7 +23,7 @@ from peis_cli.data.source import load
 from peis_cli.data.table import Table, find_table
 from peis_cli.data.times import find_times, read_times
 from peis_cli.data.values import read_values
-from peis_cli.errors import check_choice
+from peis_cli.errors import InputError, check_choice
 from peis_cli.models.base import Model
 
 log = logging.getLogger(__name__)
@@ -45,7 +46,7 @@ def read_series(
     The keywords are the command line's flags of the same names.
     """
     check_choice("--input", input, INPUTS)
-    raw = read_file(source, column, select, dates, decimal, model.series)
+    raw = read_file(source, column, select, dates, decimal, model.series, model._design.columns)
     series, account = prepare(raw, model, input, demean, zeros)
     footer = f"; text from line {raw.footer_line} on skipped" if raw.footer_line else ""
     credit = " Source: European Central Bank." if raw.source.startswith("example:") else ""
@@ -60,8 +61,12 @@ def read_file(
     dates: str = "auto",
     decimal: str = "auto",
     needed: int | None = None,
+    covariates: Sequence[str] | None = (),
 ) -> RawSeries:
-    """The file's values as they stand, oldest first. `needed` is how many series, if known."""
+    """The file's values as they stand, oldest first. `needed` is how many series, if known.
+
+    A file of covariates alone has 0 series, and with `covariates=None` gives all that it holds.
+    """
     check_choice("--dates", dates, ("auto", "dmy", "mdy", "ignore"))
     check_choice("--decimal", decimal, ("auto", "point", "comma"))
     name, content = load(source)
@@ -73,9 +78,16 @@ def read_file(
         times = find_times(filled)
         table = filled if times.day else _undated_periods(table, filled)
         columns.refuse_stacked(table, times.cells(table))
-        chosen = columns.choose_columns(table, times.day + times.clock, column, needed)
+        dated = times.day + times.clock
+        named = columns.data_columns(table, dated) if covariates is None else covariates
+        others = {each: columns.covariate_column(table, each) for each in named}
+        taken = [*dated, *others.values()]
+        chosen = [] if needed == 0 else columns.choose_columns(table, taken, column, needed)
+        if both := [each for each, i in others.items() if i in chosen]:
+            raise InputError(f"{both[0]} is both y and a covariate. For its past, use --lags.")
+        values = [read_values(table, i, decimal) for i in chosen]
         raw = RawSeries(
-            np.column_stack([read_values(table, i, decimal) for i in chosen]),
+            np.column_stack([np.empty((len(table.rows), 0)), *values]),
             tuple(table.name(i) for i in chosen),
             None if dates == "ignore" else read_times(table, times, dates),
             name,
@@ -83,6 +95,7 @@ def read_file(
             np.array(table.lines),
             table.line_word,
             footer_line=table.footer_line,
+            covariates={each: read_values(table, i, decimal, True) for each, i in others.items()},
         )
         return replace(in_date_order(raw), warnings=tuple(warnings))
 

@@ -1,16 +1,19 @@
 """Values become a model's data: checked, and differenced if they are prices."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from peis_cli.data import prices
+from peis_cli.data.covariates import align
 from peis_cli.data.doubts import kept_warnings, warn
 from peis_cli.data.raw import RawSeries
 from peis_cli.data.values import suspected_codes
 from peis_cli.data.zeros import ZEROS, Zeros
 from peis_cli.errors import InputError, check_choice
 from peis_cli.models.base import Model
+from peis_cli.models.calls import has_independent_series
+from peis_cli.models.design import Design
 from peis_cli.models.observations import Observations
 
 INPUTS = ("auto", "returns", "prices", "log-prices")
@@ -32,6 +35,8 @@ class Series(Observations):
     """The reader's warnings. They have been shown already, so a result only lists them."""
     stale: bool = False
     """Whether it has so many more zeros than rounding explains that they would ruin a fit."""
+    design: Design = field(default_factory=Design)
+    """What the covariates are. With lags, the first row is period `design.lags + 1`."""
 
     def with_zeros(self, zeros: str | None) -> "Series":
         """The data for a stored run, which may have begun when zeros were taken as exact."""
@@ -46,21 +51,26 @@ def prepare(
     check_choice("zeros", zeros or "auto", ZEROS)
     y, rows = raw.y, np.arange(len(raw.y))
     with kept_warnings() as warnings:
-        _check_values(raw)
+        _check_values(raw, model)
         as_given = input == "auto" and not model.takes_returns
         kinds = prices.kinds_held(raw, "returns" if as_given else input)
         if from_prices := "returns" not in kinds:
             y, rows = prices.to_returns(raw, np.array(kinds) == "log-prices")
         elif model.takes_returns:
             prices.check_returns(raw)
+        if model._counts:
+            _check_counts(raw, model, changed=from_prices or demean)
         rounding, stale = None, False
         if model.takes_returns:
             y, rounding, stale = _treat_zeros(raw, y, rows, kinds, zeros)
         if demean:
             y = y - np.nanmean(y, axis=0)
-    dates = None if raw.dates is None else raw.dates[rows]
+        data, kept = align(raw, y, rows, model) if model._design else (Observations(y), slice(None))
+    dates = None if raw.dates is None else raw.dates[rows[kept]]
+    if rounding is not None:
+        rounding = np.where(np.isnan(data.y), 0.0, rounding[kept])
     series = Series(
-        y,
+        data.y,
         raw.columns,
         dates,
         raw.source,
@@ -68,11 +78,14 @@ def prepare(
         from_prices,
         (*raw.warnings, *warnings),
         stale,
+        model._design,
         rounding=rounding,
+        covariates=data.covariates,
+        future=data.future,
     )
     kind = kinds[0].replace("-", " ") if from_prices or model.takes_returns else "values"
     account = _account(raw, series, kind) + ", zeros taken as missing" * (zeros == "missing")
-    return series, account + ", mean removed" * demean
+    return series, account + ", mean removed" * demean + _account_of_covariates(series)
 
 
 def _treat_zeros(
@@ -93,25 +106,50 @@ def _treat_zeros(
     return y, rounding if where.any() and zeros != "exact" else None, stale
 
 
-def _check_values(raw: RawSeries) -> None:
-    for name, values in raw.present():
-        if values.size == 0 or (values.size > 2 and values.min() == values.max()):
-            problem = f"is constant at {values[0]:g}" if values.size else "has no values"
-            raise InputError(
-                f"{raw.source}: column {name} {problem}. Choose another with --column."
-            )
+def _check_values(raw: RawSeries, model: type[Model]) -> None:
+    dull = [(n, v) for n, v in raw.present() if v.size == 0 or (v.size > 2 and v.min() == v.max())]
+    # Among independent series one may well be all zeros, as the best rating's defaults are.
+    if dull and not (has_independent_series(model) and len(dull) < len(raw.columns)):
+        name, values = dull[0]
+        problem = f"is constant at {values[0]:g}" if values.size else "has no values"
+        raise InputError(f"{raw.source}: column {name} {problem}. Choose another with --column.")
     for name, column in zip(raw.columns, raw.y.T, strict=True):
-        if (rows := np.flatnonzero(suspected_codes(column))).size:
-            warn(
-                f"{raw.place(rows[0])}: {column[rows[0]]:g} in {name} looks like a code for a "
-                f"missing value ({rows.size:,} in all), but is used as given. If so, make it NaN."
-            )
+        if np.isnan(column).all():
+            warn(f"{raw.source}: column {name} has no values.")
+        elif (rows := np.flatnonzero(suspected_codes(column))).size:
+            warn(raw.suspected_code(name, column[rows[0]], rows))
+
+
+def _check_counts(raw: RawSeries, model: type[Model], changed: bool) -> None:
+    if changed:
+        raise InputError(f"{model.name} takes counts as they are. Leave out --demean and --input.")
+    y = raw.y[:, 0]
+    if (bad := np.flatnonzero((y < 0) | (y > np.floor(y)))).size:
+        raise InputError(
+            f"{raw.place(bad[0])}: {raw.columns[0]} is {y[bad[0]]:.15g}, but {model.name} takes "
+            "counts: 0, 1, 2 and so on. For a rate, give its count, and its base by --exposure."
+        )
+
+
+def _account_of_covariates(series: Series) -> str:
+    design, parts = series.design, []
+    if design.columns:
+        parts.append(f"with {', '.join(dict.fromkeys(design.columns))}")
+    if design.lags:
+        parts.append(f"the first {design.lags} taken only as lags")
+    if design.columns and series.future is not None:
+        ahead = int((~np.isnan(np.delete(series.future, design.lagged, axis=1))).all(axis=1).sum())
+        parts += [f"{ahead:,} more row{'s' * (ahead > 1)} for a forecast"] * bool(ahead)
+    return "; " * bool(parts) + ", ".join(parts)
 
 
 def _account(raw: RawSeries, series: Series, kind: str) -> str:
     absent = np.isnan(raw.y)
     used = np.flatnonzero(~(absent.any(axis=1) if series.from_prices else absent.all(axis=1)))
-    taken = f"{len(series.y):,} percent log returns" if series.from_prices else "given"
+    if series.design:  # later rows are the future
+        absent = absent[: used[-1] + 1]
+    returns = len(series) + series.design.lags
+    taken = f"{returns:,} percent log returns" if series.from_prices else "given"
     parts = [
         f"column{'s' * (len(raw.columns) > 1)} {' and '.join(raw.columns)}",
         f"{used.size:,} {kind.removesuffix('s' * (used.size == 1))} as {taken}",

@@ -15,11 +15,14 @@ _NINES = [float("9" * whole + part) for whole in range(2, 10) for part in ("", "
 _CRSP_COLUMNS = ("ret", "retx", "dlret", "dlyret")
 _CRSP_LETTERS = frozenset("ABCDEPST")
 _CRSP_CODES = (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0)
+_TRUTHS = {"true": "1", "false": "0"}
 
 
-def read_values(table: Table, column: int, decimal: str) -> np.ndarray:
-    """One float for each row, NaN where it is missing."""
+def read_values(table: Table, column: int, decimal: str, covariate: bool = False) -> np.ndarray:
+    """One float for each row, NaN where it is missing. A covariate may be TRUE and FALSE too."""
     name, cells = table.name(column), table.cells(column)
+    if covariate:
+        cells = [_TRUTHS.get(cell.strip().lower(), cell) for cell in cells]
     crsp = name.lower() in _CRSP_COLUMNS
     if crsp:
         cells = ["" if cell.strip() in _CRSP_LETTERS else cell for cell in cells]
@@ -29,7 +32,8 @@ def read_values(table: Table, column: int, decimal: str) -> np.ndarray:
     if np.isinf(values).any():
         row = int(np.argmax(np.isinf(values)))
         other = "comma" if decimal == "point" else "point"
-        problem = "is not a finite number. Mend it, write NA, or choose another --column"
+        way = "make 0/1 columns of categories" if covariate else "choose another --column"
+        problem = f"is not a finite number. Mend it, write NA, or {way}"
         if to_number(cells[row], decimal) is None and to_number(cells[row], other) is not None:
             problem = f"is no number with a decimal {decimal}. Mend it, or pass --decimal {other}"
         raise InputError(

@@ -60,9 +60,16 @@ class Coefficients:
     """A vector with a parameter for each covariate."""
 
     each: Parameter
-    in_variance: bool = False
+    of: str = ""
+    """What it shifts in a built-in model: the "mean", "log mean" or "log variance" of a series."""
     suffix: str = ""
     """What follows the covariate in a name, as the series does in beta_A_1."""
+    intercept: str | None = None
+    series: int = 0
+
+    @property
+    def in_variance(self) -> bool:
+        return self.of == "log variance"
 
     def place(self, design: Design) -> slice:
         """The part of z that the vector multiplies."""
@@ -114,8 +121,12 @@ class Model:
                 f"every model has a `{taken[0]}`, so give that parameter another name."
             )
         cls.parameters = cls.parameters | declared
-        inherited = {key: item for key, item in cls._coefficients.items() if key not in vars(cls)}
-        cls._coefficients = inherited | vectors
+        # A subclass that takes over a vector's name, or its mean's, has its own use for it.
+        cls._coefficients = {
+            key: item
+            for key, item in cls._coefficients.items()
+            if key not in vars(cls) and not (item.of == "mean" and item.intercept in vars(cls))
+        } | vectors
         cls.name = vars(cls).get("name", cls.__name__)
 
     def __init__(self, /, **values: float) -> None:

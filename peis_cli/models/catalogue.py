@@ -5,12 +5,14 @@ from pathlib import Path
 from peis_cli.errors import unknown
 from peis_cli.models.base import Model
 from peis_cli.models.bivariate_sv import BivariateSV
+from peis_cli.models.counts import NegativeBinomial, Poisson
 from peis_cli.models.factor_sv import SV, TwoFactorSV
 from peis_cli.models.linear_gaussian import LinearGaussian
 from peis_cli.models.user_file import load_model
 
 BUILT_IN: dict[str, type[Model]] = {
-    model.name: model for model in (SV, TwoFactorSV, BivariateSV, LinearGaussian)
+    model.name: model
+    for model in (SV, TwoFactorSV, BivariateSV, LinearGaussian, Poisson, NegativeBinomial)
 }
 
 

@@ -124,7 +124,8 @@ def _check_support(model: Model, y: np.ndarray, z: np.ndarray) -> None:
     for row in sorted({*extremes, *rows[:: len(rows) // 100 + 1]}):
         if not any(log_density(row, x) > -np.inf for x in states):
             raise InputError(
-                f"observation {row + 1} is {', '.join(f'{value:g}' for value in y[row])}, to which "
+                f"observation {row + 1 + model._design.lags} is "
+                f"{', '.join(f'{value:g}' for value in y[row])}, to which "
                 f"{model} gives no density. Check the data and the parameters."
             )
 

@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+from peis_cli.errors import InputError
+
+MAX_LAGS = 100
+
 
 @dataclass(frozen=True)
 class Design:
@@ -15,6 +19,16 @@ class Design:
     variance_covariates: tuple[str, ...] = ()
     exposure: str | None = None
 
+    def __post_init__(self) -> None:
+        if not 0 <= self.lags <= MAX_LAGS:
+            raise InputError(f"lags is {self.lags}, but it must be from 0 to {MAX_LAGS}.", "lags")
+
+    def __str__(self) -> str:
+        """The flags that ask for it."""
+        given = {key.replace("_", "-"): value for key, value in vars(self).items() if value}
+        texts = (",".join(v) if isinstance(v, tuple) else v for v in given.values())
+        return " ".join(map("--{} {}".format, given, texts)) or "no covariates"
+
     def __len__(self) -> int:
         return len(self.names)
 
@@ -24,6 +38,11 @@ class Design:
         lags = (f"lag{lag}" for lag in range(1, self.lags + 1))
         exposure = () if self.exposure is None else (self.exposure,)
         return (*self.covariates, *lags, *self.variance_covariates, *exposure)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """The names of the elements that the data must supply, which are all but the lags."""
+        return self.names[: self.lagged.start] + self.names[self.lagged.stop :]
 
     @property
     def in_mean(self) -> slice:

@@ -1,7 +1,9 @@
 """The paper's univariate model, with one or two factors in the log variance:
 
-y_t = exp((c + x_1t + x_2t) / 2) eps_t
+y_t = mu + beta'z_t + exp((c + gamma'z_t + x_1t + x_2t) / 2) eps_t
 x_i,t+1 = phi_i x_it + rho_i sigma_i eps_t + sqrt(1 - rho_i^2) sigma_i eta_it
+
+The paper has neither a mean nor covariates.
 """
 
 from typing import ClassVar, NamedTuple, Self
@@ -10,6 +12,7 @@ import numpy as np
 
 from peis_cli.models import volatility as sv
 from peis_cli.models.base import Real, Vector
+from peis_cli.models.regression import mean, slopes
 
 
 class Factor(NamedTuple):
@@ -41,11 +44,13 @@ class FactorSV(sv.VolatilityModel):
     def shock(self, y: Vector, x: Vector) -> Real:
         return y[0] * np.exp(-0.5 * self.log_variance(x))
 
-    def log_measurement(self, y: Vector, x: Vector) -> Real:
-        return sv.log_return_density(self.shock(y, x), self.log_variance(x), self.nu)
+    def log_measurement(self, y: Vector, x: Vector, z: Vector = ()) -> Real:
+        net, log_scale = self._net(0, y[0], z)
+        shock = self.shock([net], x)
+        return sv.log_return_density(shock, self.log_variance(x), self.nu) - log_scale
 
-    def transition_mean(self, y: Vector, x: Vector) -> Vector:
-        shock = self.shock(y, x)
+    def transition_mean(self, y: Vector, x: Vector, z: Vector = ()) -> Vector:
+        shock = self.shock([self._net(0, y[0], z)[0]], x)
         return [f.phi * x[i] + f.loading * shock for i, f in enumerate(self.factors)]
 
     def transition_covariance(self) -> Vector:
@@ -57,17 +62,17 @@ class FactorSV(sv.VolatilityModel):
         innovation = np.diag(self.transition_covariance()) + np.outer(loading, loading)
         return innovation / (1 - np.outer(phi, phi))
 
-    def signals(self, x: Vector) -> dict[str, Real]:
-        return {"volatility": np.exp(0.5 * self.log_variance(x))}
+    def signals(self, x: Vector, z: Vector = ()) -> dict[str, Real]:
+        return {"volatility": self._scale(0, z) * np.exp(0.5 * self.log_variance(x))}
 
-    def observe(self, x: Vector, rng: np.random.Generator) -> Vector:
-        volatility = self.signals(x)["volatility"]
+    def observe(self, x: Vector, rng: np.random.Generator, z: Vector = ()) -> Vector:
+        volatility = np.exp(0.5 * self.log_variance(x))
         if self.nu is None:
-            return [volatility * rng.standard_normal()]
-        return [volatility * rng.standard_t(self.nu) * (1 - 2 / self.nu) ** 0.5]
+            return [self._gross(0, volatility * rng.standard_normal(), z)]
+        return [self._gross(0, volatility * rng.standard_t(self.nu) * (1 - 2 / self.nu) ** 0.5, z)]
 
-    def cautions(self, y: np.ndarray) -> list[str]:
-        found = super().cautions(y)
+    def cautions(self, y: np.ndarray, z: np.ndarray | None = None) -> list[str]:
+        found, y = super().cautions(y, z), self._net_data(y, z)
         # Return shocks far above 1 then drive the state, and can hold it at more than one level.
         if any(f.loading for f in self.factors) and self.guess(y).get("c", self.c) > self.c + 2.5:
             found.append(
@@ -93,6 +98,9 @@ class SV(FactorSV):
     rho = sv.leverage()
     nu = sv.degrees_of_freedom("return")
     nu_state = sv.degrees_of_freedom("state")
+    mu = mean("the return")
+    beta = slopes("mean", "mu")
+    gamma = slopes("log variance", "c")
 
 
 class TwoFactorSV(FactorSV):
@@ -112,6 +120,9 @@ class TwoFactorSV(FactorSV):
     rho_2 = sv.leverage()
     nu = sv.degrees_of_freedom("return")
     nu_state = sv.degrees_of_freedom("state")
+    mu = mean("the return")
+    beta = slopes("mean", "mu")
+    gamma = slopes("log variance", "c")
 
     @classmethod
     def guess(cls, y: np.ndarray) -> dict[str, float]:

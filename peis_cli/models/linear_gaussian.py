@@ -3,6 +3,7 @@
 import numpy as np
 
 from peis_cli.models.base import Model, Real, Vector, parameter
+from peis_cli.models.regression import mean, slopes
 
 
 def _half_variance(y: np.ndarray) -> float:
@@ -17,9 +18,17 @@ class LinearGaussian(Model):
     phi = parameter(-1, 1, prior="uniform(0,1)", meaning="persistence of the state")
     sigma2 = parameter(0, meaning="variance of the state's innovation")
     noise2 = parameter(0, meaning="variance of the observation noise")
+    mu = mean()
+    beta = slopes("mean", "mu")
 
-    def log_measurement(self, y: Vector, x: Vector) -> Real:
-        return -0.5 * (np.log(2 * np.pi * self.noise2) + (y[0] - x[0]) ** 2 / self.noise2)
+    def _mean(self, z: Vector) -> Real:
+        if not self._coefficients:  # a subclass has its own use for mu or beta
+            return 0
+        return (0 if self.mu is None else self.mu) + (self.beta @ z if self._design else 0)
+
+    def log_measurement(self, y: Vector, x: Vector, z: Vector = ()) -> Real:
+        noise = y[0] - self._mean(z) - x[0]
+        return -0.5 * (np.log(2 * np.pi * self.noise2) + noise**2 / self.noise2)
 
     def transition_mean(self, y: Vector, x: Vector) -> Vector:
         return [self.phi * x[0]]
@@ -30,8 +39,8 @@ class LinearGaussian(Model):
     def initial_covariance(self) -> Vector:
         return [self.sigma2 / (1 - self.phi**2)]
 
-    def observe(self, x: Vector, rng: np.random.Generator) -> Vector:
-        return [x[0] + self.noise2**0.5 * rng.standard_normal()]
+    def observe(self, x: Vector, rng: np.random.Generator, z: Vector = ()) -> Vector:
+        return [self._mean(z) + x[0] + self.noise2**0.5 * rng.standard_normal()]
 
     @classmethod
     def default_priors(cls, y: np.ndarray) -> dict[str, str]:

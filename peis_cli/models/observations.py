@@ -15,6 +15,8 @@ class Observations:
     """Like `y`: half the width of the interval that each value stands for, or 0 if it is exact."""
     covariates: np.ndarray | None = field(default=None, kw_only=True)
     """A row for each period, laid out as `Design` says. Where one is NaN, y is missing too."""
+    future: np.ndarray | None = field(default=None, kw_only=True)
+    """The covariates of the periods after the last. Of their lags, only the first row's hold."""
 
     def __len__(self) -> int:
         return len(self.y)

@@ -10,6 +10,7 @@ from peis_cli.models.base import Model
 from peis_cli.models.calls import method
 from peis_cli.models.checks import check_model
 from peis_cli.models.covariances import constant_root, moves, moving_root, roots_on_paths
+from peis_cli.models.covariates import feed_back, without_lags
 from peis_cli.models.form import form_of
 
 
@@ -32,18 +33,6 @@ def state_shocks(model: Model, count: int, rng: np.random.Generator) -> np.ndarr
     return _unit_shocks(model, count, root.shape[1], rng) @ root.T
 
 
-def lag_of(model: Model | type[Model], y: np.ndarray) -> np.ndarray:
-    """What y is among later periods' covariates."""
-    return np.log1p(y) if model._counts else y
-
-
-def feed_back(model: Model, y: np.ndarray, z: np.ndarray, following: np.ndarray) -> None:
-    """Write the lags of the `following` period's covariates, from this period's y and z."""
-    if model._design.lags:
-        lagged = model._design.lagged
-        following[lagged] = np.concatenate([lag_of(model, y), z[lagged][:-1]])
-
-
 def _root_at(model: Model, t: int, y: np.ndarray, x: np.ndarray, z: np.ndarray) -> np.ndarray:
     root = moving_root(model, y.copy(), x.copy(), z).astype(float)
     if np.isnan(root).any() and np.isfinite([*y, *x]).all():
@@ -55,13 +44,12 @@ def _root_at(model: Model, t: int, y: np.ndarray, x: np.ndarray, z: np.ndarray) 
 
 
 def simulate(
-    model: Model, n: int, rng: np.random.Generator, z: np.ndarray | None = None
+    model: Model, n: int, rng: np.random.Generator, given: np.ndarray | None = None
 ) -> Trajectory:
-    """n periods, given a row of covariates for each. The lags start at zero and are fed back."""
-    given, z = z, np.zeros((n + 1, len(model._design)))
+    """n periods, given rows of the design's `columns`. The lags start at zero and are fed back."""
+    z = np.zeros((n + 1, len(model._design)))
     if given is not None:
-        z[:n] = given[:n]
-        z[:, model._design.lagged] = 0
+        z[:n] = without_lags(model._design, given[:n])
     check_model(model, z=z[:1])
     observe, mean = method(model, "observe"), method(model, "transition_mean")
     root, moving = constant_root(model.initial_covariance()), moves(model)

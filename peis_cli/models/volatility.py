@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from peis_cli.models.base import Model, Real, parameter
+from peis_cli.models.base import Model, Real, Vector, parameter
 from peis_cli.models.shocks import Shocks, StudentShocks
 
 _RUNAWAY_VARIANCE = 10.0  # volatility would change fivefold on an ordinary day
@@ -47,6 +47,41 @@ class VolatilityModel(Model):
     levels: ClassVar[tuple[str, ...]]
     """The parameter that is each series' mean log variance."""
 
+    def __init__(self, /, **values: float) -> None:
+        super().__init__(**values)
+        means = (each.intercept for each in self._coefficients.values() if each.of == "mean")
+        self._plain = not self._design and not any(name in values for name in means)
+
+    def _location(self, series: int, z: Vector) -> tuple[Real, Real]:
+        """The series' mean, and what the variance covariates add to its log variance."""
+        if self._plain:
+            return 0, 0
+        suffix, design = self.levels[series].removeprefix("c"), self._design
+        mu, beta, gamma = (getattr(self, stem + suffix) for stem in ("mu", "beta", "gamma"))
+        mean = (0 if mu is None else mu) + beta @ z[design.in_mean]
+        return mean, gamma @ z[design.in_variance]
+
+    def _net(self, series: int, y: Real, z: Vector) -> tuple[Real, Real]:
+        """The return without its mean and its covariates' scale, and the log of that scale.
+
+        It follows the model that has neither, so the rest of a model is written for it.
+        """
+        if self._plain:
+            return y, 0
+        mean, log_variance = self._location(series, z)
+        return (y - mean) * np.exp(-0.5 * log_variance), 0.5 * log_variance
+
+    def _scale(self, series: int, z: Vector) -> Real:
+        return 1 if self._plain else np.exp(0.5 * self._location(series, z)[1])
+
+    def _gross(self, series: int, net: Real, z: Vector) -> Real:
+        """The inverse of `_net`."""
+        return self._location(series, z)[0] + self._scale(series, z) * net
+
+    def _net_data(self, y: np.ndarray, z: np.ndarray | None) -> np.ndarray:
+        z = np.empty((len(y), 0)) if z is None else z
+        return np.column_stack([self._net(i, each, z.T)[0] for i, each in enumerate(y.T)])
+
     @classmethod
     def _observed_levels(cls, y: np.ndarray) -> Iterator[tuple[str, float]]:
         for name, returns in zip(cls.levels, np.abs(y.T), strict=True):
@@ -67,10 +102,10 @@ class VolatilityModel(Model):
         name = max(variances, key=variances.__getitem__)
         return f"{name} = {variances[name]:.3g}" if variances[name] > _RUNAWAY_VARIANCE else None
 
-    def cautions(self, y: np.ndarray) -> list[str]:
+    def cautions(self, y: np.ndarray, z: np.ndarray | None = None) -> list[str]:
         return super().cautions(y) + [
             f"{name} is {self.values[name]:g}, far from the data's scale, which suggests {name} "
             f"near {observed:.1f}. Check the units: returns are used as given, in percent or not."
-            for name, observed in self._observed_levels(y)
+            for name, observed in self._observed_levels(self._net_data(y, z))
             if abs(self.values[name] - observed) > 4  # a factor of 7 in the returns
         ]

@@ -114,7 +114,8 @@ def test_smooth_writes_the_path_by_date_and_replaces_no_other_run(peis, monkeypa
 
 def test_models_lists_every_parameter_and_method(peis):
     listed = json.loads(peis("models", "--json").out)
-    assert list(listed["models"]) == ["sv", "two-factor-sv", "bivariate-sv", "linear-gaussian"]
+    volatility, counts = ["sv", "two-factor-sv", "bivariate-sv"], ["poisson", "negative-binomial"]
+    assert list(listed["models"]) == [*volatility, "linear-gaussian", *counts]
     words = set(peis("models").out.split())
     assert {"sigma2_3", "[nu_state]", "noise2", "sisr2", "peis-partial"} <= words
 
