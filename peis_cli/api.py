@@ -4,6 +4,10 @@
 array or a pandas object, with a column for each series and NaN for what is missing. It is taken
 as returns unless `input` is "prices", "log-prices" or "auto". `progress(stage, done, total)` is
 called as the work goes on. Warnings go to the "peis_cli" logger, and into the result.
+
+`covariates` and `variance_covariates` are DataFrames, whose columns name the parameters, and
+`exposure` is one column. They are matched to pandas data by index, and to other data by position.
+If `data` is a DataFrame that holds them, their names are enough.
 """
 
 from __future__ import annotations
@@ -16,6 +20,9 @@ from uuid import uuid4
 
 from peis_cli.arguments import checked
 from peis_cli.data.arrays import as_series
+from peis_cli.data.frames import Given
+from peis_cli.data.series import Series
+from peis_cli.data.simulated import for_simulation, read_covariates
 from peis_cli.errors import InputError
 from peis_cli.inference.loglik import LogLikelihood, estimate_log_likelihood
 from peis_cli.likelihood.methods import MAX_PERIODS, choose_method
@@ -23,6 +30,7 @@ from peis_cli.models import simulation
 from peis_cli.models.base import Model
 from peis_cli.models.catalogue import find_model
 from peis_cli.models.checks import check_definition
+from peis_cli.models.covariates import with_design
 from peis_cli.runs.pool import Progress, no_progress
 from peis_cli.seeds import DEFAULT_SEED, generator
 
@@ -43,24 +51,49 @@ def _model_class(model: str | type[Model]) -> type[Model]:
     return model
 
 
+def _problem(arguments: dict[str, Any]) -> tuple[type[Model], Series]:
+    """The model with its covariates, and its data, from the arguments that the functions share."""
+    data, given = arguments["data"], Given.among(arguments)
+    design = data.design if isinstance(data, Series) else given.design
+    kind = with_design(_model_class(arguments["model"]), design)
+    reading = {key: arguments[key] for key in ("input", "zeros")}
+    return kind, as_series(
+        data, kind, given=given, future=bool(arguments.get("horizon")), **reading
+    )
+
+
 @checked
 def simulate(
     model: str | type[Model],
     parameters: Mapping[str, float],
     n: int,
     *,
+    covariates: Any = None,
+    variance_covariates: Any = None,
+    lags: int = 0,
+    exposure: Any = None,
+    covariates_file: str | Path | None = None,
     seed: int = DEFAULT_SEED,
     trajectory: int = 0,
 ) -> pd.DataFrame:
-    """n periods of `y` and the states: the trajectory of that number in a study with that seed."""
+    """n periods of `y` and the states: the trajectory of that number in a study with that seed.
+
+    Covariates are taken from their first n rows, and come back as columns too. Lags start at zero.
+    """
+    named = Given.among(locals())
     import pandas as pd
 
-    given = _model_class(model)(**parameters)
     if not 1 <= n <= MAX_PERIODS:
         raise InputError(f"n is {n}, but it must be from 1 to {MAX_PERIODS:,}.")
-    y, x = simulation.simulate(given, n, generator((seed, n, trajectory)))
-    names = [*simulation.series_names(given), *simulation.state_names(given)]
-    columns = dict(zip(names, [*y.T, *x.T], strict=True))
+    design, found = named.design, named.values()
+    if covariates_file is not None:
+        if found:
+            raise InputError("with a covariates_file, give only the names of its columns.")
+        design, found = read_covariates(covariates_file, design)
+    given = with_design(_model_class(model), design)(**parameters)
+    z = for_simulation(design, found, n)
+    path = simulation.simulate(given, n, generator((seed, n, trajectory)), z)
+    columns = simulation.as_columns(given, path, z)
     return pd.DataFrame(columns, index=pd.RangeIndex(1, n + 1, name="t"))
 
 
@@ -74,6 +107,10 @@ def loglik(
     fit: str | None = None,
     particles: int = 50,
     evaluations: int = 20,
+    covariates: Any = None,
+    variance_covariates: Any = None,
+    lags: int = 0,
+    exposure: Any = None,
     input: str = "returns",
     zeros: str | None = None,
     seed: int = DEFAULT_SEED,
@@ -81,9 +118,9 @@ def loglik(
     progress: Progress = no_progress,
 ) -> LogLikelihood:
     """The log-likelihood, with its Monte Carlo error. The fields are those of `loglik --json`."""
-    given = _model_class(model)(**parameters)
+    kind, series = _problem(locals())
+    given = kind(**parameters)
     chosen = choose_method(given, method, particles=particles, fit=fit)
-    series = as_series(data, type(given), input=input, zeros=zeros)
     result = estimate_log_likelihood(given, series, chosen, evaluations, seed, jobs, progress)
     return replace(result, warnings=[*series.warnings, *result.warnings])
 
@@ -103,6 +140,10 @@ def infer(
     particles: int | None = None,
     chains: int | None = None,
     burn_in: int | None = None,
+    covariates: Any = None,
+    variance_covariates: Any = None,
+    lags: int = 0,
+    exposure: Any = None,
     input: str = "returns",
     zeros: str | None = None,
     out: str | Path | None = None,
@@ -122,8 +163,8 @@ def infer(
     from peis_cli.runs.runner import Workspace
 
     settings, workspace = InferSettings.among(locals()), Workspace.among(locals())
-    kind = _model_class(model)
-    result = run.infer(kind, as_series(data, kind, input=input, zeros=zeros), settings, workspace)
+    kind, series = _problem(locals())
+    result = run.infer(kind, series, settings, workspace)
     if result.out:
         write_inference(result.out, result)
     return result
@@ -138,6 +179,10 @@ def smooth(
     posterior: Inference | str | Path | None = None,
     horizon: int = 0,
     particles: int = 64,
+    covariates: Any = None,
+    variance_covariates: Any = None,
+    lags: int = 0,
+    exposure: Any = None,
     input: str = "returns",
     zeros: str | None = None,
     out: str | Path | None = None,
@@ -156,8 +201,7 @@ def smooth(
     from peis_cli.runs.runner import Workspace
 
     settings, workspace = SmoothSettings.among(locals()), Workspace.among(locals())
-    kind = _model_class(model)
-    series = as_series(data, kind, input=input, zeros=zeros)
+    kind, series = _problem(locals())
     result = run.smooth(kind, series, parameters, posterior, settings, workspace)
     if result.out:
         from peis_cli.reporting.states import draw_states

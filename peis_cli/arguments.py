@@ -64,7 +64,9 @@ def _function(name: str, value: Any) -> Any:
     return value
 
 
-_COUNTS = "n seed trajectory evaluation particles evaluations draws chains burn_in horizon jobs"
+_COUNTS = (
+    "n seed trajectory evaluation particles evaluations draws chains burn_in horizon lags jobs"
+)
 _CONVERSIONS = {
     **dict.fromkeys(_COUNTS.split(), _whole),
     **dict.fromkeys(("method", "fit", "algorithm", "input", "zeros", "scheduler"), _text),

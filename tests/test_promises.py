@@ -11,11 +11,13 @@ from peis_cli.studies.application.config import ColumnSettings, ExperimentSettin
 from peis_cli.studies.config.common import MethodSettings
 from peis_cli.studies.simulation.config import StudySettings
 
-READING = "column input select dates decimal demean zeros"
+DESIGN = "covariates variance_covariates lags exposure"
+DESIGN_FLAGS = DESIGN.replace("_", "-")
+READING = f"column input select dates decimal demean zeros {DESIGN_FLAGS}"
 FLAGS = {
-    "simulate": "config format n trajectories seed out",
+    "simulate": f"config format n trajectories seed out covariates-file {DESIGN_FLAGS}",
     "benchmark": "config methods particles evaluations n trajectories seed out jobs shard "
-    f"scheduler overwrite data draws replications iterations {READING}",
+    f"scheduler overwrite data draws replications iterations covariates-file {READING}",
     "report": "",
     "loglik": f"model param method fit particles evaluations seed jobs json {READING}",
     "infer": "model algorithm draws particles prior param estimate method fit chains burn-in out "
@@ -24,25 +26,26 @@ FLAGS = {
     "models": "json",
 }
 ARGUMENTS = {  # those that may be given by position, and then the keywords
-    "simulate": ("model parameters n", "seed trajectory"),
+    "simulate": ("model parameters n", f"seed trajectory covariates_file {DESIGN}"),
     "loglik": (
         "data model parameters",
-        "method fit particles evaluations input zeros seed jobs progress",
+        f"method fit particles evaluations input zeros seed jobs progress {DESIGN}",
     ),
     "infer": (
         "data model",
         "algorithm draws priors fixed estimate method fit particles chains burn_in input zeros out "
-        "overwrite seed jobs scheduler progress",
+        f"overwrite seed jobs scheduler progress {DESIGN}",
     ),
     "smooth": (
         "data model parameters",
-        "posterior horizon particles input zeros out overwrite seed jobs progress",
+        f"posterior horizon particles input zeros out overwrite seed jobs progress {DESIGN}",
     ),
     "replay": ("folder", "n trajectory evaluation method"),
     "parameter": ("low high", "prior optional meaning"),
     "coefficients": ("low high", "prior meaning"),
 }
 CONFIG = "title model parameters n methods baseline fit particles evaluations seed"
+CONFIG += f" covariates_file {DESIGN}"
 METHOD = "method label particles fit threshold antithetic samples weights"
 SIZES = "draws evaluations replications iterations burn_in"
 KEYS = {

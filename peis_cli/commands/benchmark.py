@@ -28,6 +28,7 @@ def benchmark(
     shard: str | None = flag("I/K", "Run only part I of K, from 1."),
     scheduler: str | None = options.SCHEDULER,
     overwrite: bool = options.OVERWRITE,
+    covariates_file: str | None = options.COVARIATES_FILE,
     data: str | None = flag("FILE", "Tables 5-8: the returns.  [default: simulated]"),
     draws: str | None = flag("M", "Tables 5-7: draws of the parameters."),
     replications: str | None = flag("R", "Table 7: runs of IS squared."),
@@ -44,6 +45,8 @@ def benchmark(
     file = read_config(config).override(
         n=n, particles=particles, evaluations=evaluations, seed=seed
     )
+    reading, of_the_model = reading.split()
+    file = file.override(covariates_file=covariates_file, **of_the_model)
     folder = out or file.default_folder
     sizes = {"draws": draws, "replications": replications, "iterations": iterations}
     if data is None:

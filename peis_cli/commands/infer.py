@@ -43,11 +43,10 @@ def infer(
     The same command resumes a run that was stopped, and a larger --draws extends it.
     """
     from peis_cli import api
-    from peis_cli.models.catalogue import find_model
     from peis_cli.reporting.posterior import inference_table
     from peis_cli.reporting.render.table import as_text
 
-    kind = find_model(model)
+    kind = reading.model(model)
     fixed = dict(sorted(options.parameter_values(param).items()))
     priors = dict(sorted(options.assignments("--prior", prior).items()))
     series, out, estimate = reading.series(data, kind), out or DEFAULT_FOLDER, estimate or []

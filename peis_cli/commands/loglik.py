@@ -24,9 +24,8 @@ def loglik(
     """Estimate the log-likelihood of a data set at given parameters."""
     from peis_cli import api
     from peis_cli.likelihood.methods import choose_method
-    from peis_cli.models.catalogue import find_model
 
-    kind, values = find_model(model), options.parameter_values(param)
+    kind, values = reading.model(model), options.parameter_values(param)
     choose_method(kind(**values), method, particles=particles, fit=fit)  # refuse before reading
     series = reading.series(data, kind)
     with console.progress_bar() as progress:

@@ -33,6 +33,7 @@ CONFIG = flag(
 )
 LENGTHS = flag("N[,N...]", "The lengths of the series.", "--n")
 TRAJECTORIES = flag("K", "Trajectories of each length.")
+COVARIATES_FILE = flag("FILE", "The covariates' values, a row for each period.")
 STUDY_SEED = flag("S", "The seed of every random stream.")
 STUDY_OUT = flag("DIR", "Where to write.  [default: results/NAME]")
 

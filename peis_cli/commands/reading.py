@@ -12,6 +12,23 @@ if TYPE_CHECKING:
     from peis_cli.models.base import Model
 
 
+Covariates = Annotated[
+    str | None,
+    Option("--covariates", metavar="A[,B]", help="Columns in the mean, or a count's log mean."),
+]
+VarianceCovariates = Annotated[
+    str | None,
+    Option("--variance-covariates", metavar="A[,B]", help="Columns in an SV model's log variance."),
+]
+Lags = Annotated[
+    int | None, Option("--lags", metavar="P", help="Add the last P values of y to the covariates.")
+]
+Exposure = Annotated[
+    str | None, Option("--exposure", metavar="A", help="A column that multiplies a count's mean.")
+]
+_OF_THE_MODEL = ("covariates", "variance_covariates", "lags", "exposure")
+
+
 class Reading(NamedTuple):
     column: Annotated[
         str | None, Option("--column", metavar="A[,B]", help="The column or columns to read.")
@@ -35,16 +52,38 @@ class Reading(NamedTuple):
         str | None,
         Option("--zeros", metavar="auto|rounded|missing|exact", help="What a zero return means."),
     ] = None
+    covariates: Covariates = None
+    variance_covariates: VarianceCovariates = None
+    lags: Lags = None
+    exposure: Exposure = None
 
     @property
     def given(self) -> dict[str, object]:
         """The flags that are not at their defaults."""
         return {k: value for k, value in self._asdict().items() if value != self._field_defaults[k]}
 
+    @property
+    def _of_the_file(self) -> dict[str, Any]:
+        return {key: value for key, value in self._asdict().items() if key not in _OF_THE_MODEL}
+
+    def split(self) -> tuple["Reading", dict[str, Any]]:
+        """The flags that are only for reading, and those that describe the model too."""
+        of_the_model = {key: getattr(self, key) for key in _OF_THE_MODEL}
+        return Reading(**self._of_the_file), of_the_model
+
+    def model(self, model: "str | type[Model]") -> "type[Model]":
+        """The model that `--model` names, with the covariates that the flags give it."""
+        from peis_cli.data.frames import Given
+        from peis_cli.models.catalogue import find_model
+        from peis_cli.models.covariates import with_design
+
+        kind = find_model(model) if isinstance(model, str) else model
+        return with_design(kind, Given.among(self.split()[1]).design)
+
     def series(self, source: str, model: "type[Model]") -> "Series":
         from peis_cli.data.reader import read_series
 
-        return read_series(source, model, **self._asdict())
+        return read_series(source, self.model(model), **self._of_the_file)
 
 
 def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:

@@ -29,11 +29,10 @@ def smooth(
 ) -> None:
     """Estimate the smoothed and filtered states and volatility, and forecast them."""
     from peis_cli import api
-    from peis_cli.models.catalogue import find_model
     from peis_cli.reporting import states as report
     from peis_cli.reporting.render.table import as_text
 
-    kind, values = find_model(model), options.parameter_values(param)
+    kind, values = reading.model(model), options.parameter_values(param)
     if bool(values) == bool(posterior):
         raise InputError("give either --param for each parameter, or --from DIR, but not both.")
     given = kind(**values).values if values else None  # refuse before reading

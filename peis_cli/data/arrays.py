@@ -35,6 +35,8 @@ def as_series(
     """
     if isinstance(data, Series):
         _check_width(data.y, model)
+        if given and given.design and given.design != data.design:
+            raise InputError(f"the data were read with {data.design}. Read them again.")
         return data
     data, given = given.taken_from(data) if given else (data, None)
     y = to_array(data)

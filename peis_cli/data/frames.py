@@ -35,7 +35,8 @@ def _named(keyword: str, given: Any) -> dict[str, Any]:
     if given is None:
         return {}
     if isinstance(given, str):
-        given = [given] if keyword == "exposure" else [name.strip() for name in given.split(",")]
+        given = [given] if keyword == "exposure" else given.split(",")
+        given = [name.strip() for name in given if name.strip()]
     if isinstance(given, list | tuple) and all(isinstance(name, str) for name in given):
         pairs = [(name, None) for name in given]
     elif hasattr(given, "keys") and getattr(given, "ndim", 2) == 2:
@@ -48,7 +49,9 @@ def _named(keyword: str, given: Any) -> dict[str, Any]:
             'Wrap an array as pd.DataFrame(array, columns=["A", "B"]).'
         )
     if len(dict(pairs)) < len(pairs) or (keyword == "exposure" and len(pairs) != 1):
-        raise InputError(f"{keyword} has a column twice or too many: {[n for n, _ in pairs]}.")
+        needed = "one column" if keyword == "exposure" else "different columns"
+        names = ", ".join(name for name, _ in pairs) or "empty"
+        raise InputError(f"{keyword} is {names}, but it must be {needed}.")
     return dict(pairs)
 
 
@@ -68,7 +71,8 @@ class Given:
             first = columns.setdefault(name, column)
             if first is not column and not _same(first, column, name):
                 raise InputError(f"two different columns are called {name}. Rename one.")
-        design = Design(tuple(mean), keywords["lags"], tuple(variance), next(iter(exposure), None))
+        lags = keywords["lags"] or 0
+        design = Design(tuple(mean), lags, tuple(variance), next(iter(exposure), None))
         return cls(design, columns)
 
     def taken_from(self, data: Any) -> tuple[Any, "Given"]:
@@ -84,6 +88,10 @@ class Given:
         return data.drop(columns=[labels[n] for n in names]), Given(
             self.design, self.columns | found
         )
+
+    def values(self) -> dict[str, np.ndarray]:
+        """The columns that were given and not only named, in the order of their rows."""
+        return {name: _numbers(z, name) for name, z in self.columns.items() if z is not None}
 
     def beside(self, data: Any, rows: int, future: bool) -> dict[str, np.ndarray]:
         """Each column's values in the data's rows, and then any that follow them."""

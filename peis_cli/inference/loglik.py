@@ -13,6 +13,7 @@ from peis_cli.likelihood.effort import suggest_particles, worth_workers
 from peis_cli.likelihood.estimator import Estimate, check_precision, compile_kernels, evaluate
 from peis_cli.likelihood.methods import Method
 from peis_cli.models.base import Model
+from peis_cli.models.calls import cautions
 from peis_cli.models.observations import Observations
 from peis_cli.runs.pool import Pool, Progress
 
@@ -101,7 +102,7 @@ def _summarise(
         density_seconds=float(np.mean([estimate.density_seconds for estimate in estimates])),
         likelihood_seconds=float(np.mean([estimate.likelihood_seconds for estimate in estimates])),
         suggested_particles=suggested,
-        warnings=[*model.cautions(data.y), *choice.warnings, *_doubts(method, estimates, variance)],
+        warnings=[*cautions(model, data), *choice.warnings, *_doubts(method, estimates, variance)],
     )
 
 

@@ -1,7 +1,5 @@
 """What a run records of its model and data, and whether later work has the same ones."""
 
-import hashlib
-
 import numpy as np
 
 from peis_cli.data.series import Series
@@ -9,6 +7,7 @@ from peis_cli.errors import InputError
 from peis_cli.inference.parameters.space import Space
 from peis_cli.inference.result import Inference
 from peis_cli.models.base import Model, parameter
+from peis_cli.models.covariates import describe_covariates, stored_design, values_digest
 from peis_cli.models.identity import behaviour
 from peis_cli.runs.comparison import BEHAVIOUR, DIGEST, Changed, Config, check_same_model
 
@@ -26,7 +25,7 @@ def describe_problem(space: Space, data: Series) -> Config:
     return {
         "model": space.model.name,
         DIGEST: space.model.source_digest,
-        BEHAVIOUR: behaviour(space.model, space.fixed, space.names, data.y, unused),
+        BEHAVIOUR: behaviour(space.model, space.fixed, space.names, data.y, unused, data.z),
         "free": space.names,
         "fixed": space.fixed,
         "priors": {name: str(prior) for name, prior in space.priors.items()},
@@ -37,27 +36,31 @@ def describe_problem(space: Space, data: Series) -> Config:
 
 def describe_data(data: Series) -> Config:
     """Enough to know the data again: never a path, and never the values."""
-    values = np.where(np.isnan(data.y), np.nan, data.y).astype("<f8")
+    covariates = {"covariates": describe_covariates(data.design, data.z)} if data.design else {}
     return {
         "source": data.source,
         "sha256": data.sha256,
         "columns": list(data.columns),
         "observations": data.observed_periods,
-        "values_sha256": hashlib.sha256(values.tobytes()).hexdigest(),
+        "values_sha256": values_digest(data.y),
+        **covariates,
     }
 
 
-def models_of(result: Inference, model: type[Model], y: np.ndarray | None = None) -> list[Model]:
+def models_of(result: Inference, model: type[Model], data: Series | None = None) -> list[Model]:
     """The model at each equally weighted draw, or at the one estimate of `ml`.
 
-    It must still compute what it did then. Give `y` if it is the data of that inference.
+    It must still compute what it did then. Give `data` if they are those of that inference.
     """
     if (name := result.settings["model"]) != model.name:
         raise InputError(f"that is an inference on {name}, not {model.name}. Change --model.")
     asked = result.settings
+    if (design := stored_design(asked["data"].get("covariates"))) != model._design:
+        raise InputError(f"that inference had {design}, not {model._design}. Give the same.")
+    y, z = (None, None) if data is None else (data.y, data.z)
     try:
         model.check_names([*asked["fixed"], *asked["free"]])
-        now = behaviour(model, asked["fixed"], asked["free"], y)
+        now = behaviour(model, asked["fixed"], asked["free"], y, z=z)
         check_same_model(asked, {DIGEST: model.source_digest, BEHAVIOUR: now})
     except (Changed, InputError):
         raise InputError(f"{name} has changed since that inference. Run it again.") from None
@@ -68,8 +71,8 @@ def models_of(result: Inference, model: type[Model], y: np.ndarray | None = None
 
 def other_data(result: Inference, data: Series) -> list[str]:
     """A caution, if the inference was not made on these data."""
-    fitted = result.settings["data"]
-    if fitted["values_sha256"] == describe_data(data)["values_sha256"]:
+    fitted, now = result.settings["data"], describe_data(data)
+    if all(fitted.get(key) == now.get(key) for key in ("values_sha256", "covariates")):
         return []
     return [
         f"the parameters were estimated on other data: {fitted['observations']:,} observations of "

@@ -24,6 +24,7 @@ from peis_cli.inference.settings import InferSettings
 from peis_cli.inference.target import Target
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.models.base import Model
+from peis_cli.models.calls import cautions
 from peis_cli.runs.comparison import Config
 from peis_cli.runs.folder import Job
 from peis_cli.runs.runner import Runner, Workspace
@@ -73,7 +74,7 @@ def conclude(
 ) -> Inference:
     """Add what was asked, the warnings `shown` so far and the model's own, and store the result."""
     centre = target.space.model_at(result.summary.iloc[:, 0].to_numpy())
-    warnings = [*shown, *result.warnings, *centre.cautions(target.data.y)]
+    warnings = [*shown, *result.warnings, *cautions(centre, target.data)]
     result = replace(result, settings=config, warnings=warnings, out=out)
     if out:
         store.save(out, result)
@@ -85,7 +86,7 @@ def infer(
 ) -> Inference:
     """Estimate the parameters that are not fixed. A stored run goes on from where it stopped."""
     asked = settings.fixed, settings.priors, settings.estimate
-    space = make_space(model, data.y, *asked, bayesian=settings.algorithm != "ml")
+    space = make_space(model, data.y, *asked, bayesian=settings.algorithm != "ml", z=data.z)
     method = _target(space, data, settings).method
     config = describe_problem(space, data) | settings.recorded()
     config |= {"method": method.name, "fit": method.fit.kind if method.fit else None}

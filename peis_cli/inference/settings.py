@@ -65,4 +65,5 @@ class InferSettings(Settings):
         asked = {"fixed": self.fixed, "priors": self.priors, "estimate": sorted(self.estimate)}
         rest = ("particles", "method", "fit", "chains", "burn_in", "seed")
         identity = asked | {key: vars(self)[key] for key in rest}, digest, data.y.tobytes()
-        return self.folder_name(data.source, model, self.algorithm, *identity)
+        covariates = (str(data.design), data.z.tobytes()) if data.design else ()
+        return self.folder_name(data.source, model, self.algorithm, *identity, *covariates)

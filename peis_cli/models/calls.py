@@ -8,6 +8,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 from peis_cli.models.base import Model
+from peis_cli.models.observations import Observations
 from peis_cli.vector.arithmetic import Real
 
 BEFORE_Z = {
@@ -60,3 +61,8 @@ def method(model: Model | type[Model], name: str) -> Callable[..., Real]:
         return lambda y, x, z: sum(marginal(i, y[i], x, z) for i in range(model.series))
     given, count = getattr(model, name), argument_count(model, name)
     return lambda *arguments: given(*arguments[:count])
+
+
+def cautions(model: Model, data: Observations) -> list[str]:
+    """The model's reasons to doubt an estimate on these data."""
+    return method(model, "cautions")(data.y, data.z)

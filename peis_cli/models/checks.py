@@ -150,7 +150,7 @@ def _check_missing_covariates(model: Model, data: Observations) -> None:
 
     def step(x: np.ndarray, z: np.ndarray) -> np.ndarray:
         y = np.ones(model.series)
-        if model.defines("observe"):
+        with suppress(ValueError):  # there may be no observe, or z may be outside its domain
             y = np.array(method(model, "observe")(x, np.random.default_rng(0), z), dtype=float)
         covariance = method(model, "transition_covariance")(y, x, z)
         return np.append(method(model, "transition_mean")(y, x, z), covariance)

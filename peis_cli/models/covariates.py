@@ -1,7 +1,8 @@
 """Give a model its covariates, and build each period's z from their columns and from y's lags."""
 
+import hashlib
 from collections import Counter
-from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -12,13 +13,19 @@ from peis_cli.models.design import Design
 from peis_cli.models.observations import Observations
 
 _READERS = ("log_measurement", "log_marginal", "transition_mean", "transition_covariance")
+_extended: dict[tuple[type[Model], Design], type[Model]] = {}
 
 
-@cache
 def with_design(model: type[Model], design: Design) -> type[Model]:
     """The model with these covariates. `beta = coefficients()` becomes beta_A, beta_B and so on."""
     if not design or design == model._design:
         return model
+    if (model, design) not in _extended:  # the same class again, so that its kernels are known
+        _extended[model, design] = _extend(model, design)
+    return _extended[model, design]
+
+
+def _extend(model: type[Model], design: Design) -> type[Model]:
     pairs = [
         (name, vector.each)
         for key, vector in model._coefficients.items()
@@ -60,6 +67,23 @@ def _check_design(model: type[Model], design: Design) -> None:
             "--covariates.",
             "exposure",
         )
+
+
+def values_digest(values: np.ndarray) -> str:
+    """A hash by which a stored run knows an array again, on any machine."""
+    plain = np.where(np.isnan(values), np.nan, values).astype("<f8")
+    return hashlib.sha256(plain.tobytes()).hexdigest()
+
+
+def describe_covariates(design: Design, values: np.ndarray) -> dict[str, Any]:
+    """What a stored run records: each flag's value, and a hash of the columns."""
+    flags = {key: list(v) if isinstance(v, tuple) else v for key, v in vars(design).items()}
+    return flags | {"values_sha256": values_digest(values)}
+
+
+def stored_design(described: dict[str, Any] | None) -> Design:
+    flags = {key: value for key, value in (described or {}).items() if key != "values_sha256"}
+    return Design(**{key: tuple(v) if isinstance(v, list) else v for key, v in flags.items()})  # type: ignore[arg-type]
 
 
 def lag_of(model: Model | type[Model], y: np.ndarray) -> np.ndarray:

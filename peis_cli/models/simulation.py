@@ -102,6 +102,14 @@ def step_ahead(
     return x, y, np.array([np.broadcast_to(each, count) for each in (*means, *entries)])
 
 
+def as_columns(model: Model, path: Trajectory, given: np.ndarray) -> dict[str, np.ndarray]:
+    """y, the states and the covariates that were given, under their names."""
+    own, covariates = [*series_names(model), *state_names(model)], model._design.columns
+    if taken := [name for name in covariates if name in ("t", *own)]:
+        raise InputError(f"a simulation has its own column {taken[0]}. Rename that covariate.")
+    return dict(zip([*own, *covariates], [*path.y.T, *path.x.T, *given.T], strict=True))
+
+
 def series_names(model: Model | type[Model]) -> list[str]:
     return ["y"] if model.series == 1 else [f"y_{i}" for i in range(1, model.series + 1)]
 

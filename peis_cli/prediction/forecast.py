@@ -1,30 +1,46 @@
 """Forecasts, by simulating the model onward from the ends of smoothed paths."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from peis_cli.models.base import Model
-from peis_cli.models.simulation import series_names, step_ahead
+from peis_cli.models.covariates import feed_back
+from peis_cli.models.simulation import for_each_path, series_names, step_ahead
 from peis_cli.prediction.quantities import Statistics, describe, quantities, quantity_names
 
 _FUTURES = 50  # for each path
 _PERCENTS = (1, 5, 50, 95, 99)
 
 
+def _onward(
+    model: Model, mean: np.ndarray, ahead: np.ndarray, rng: np.random.Generator
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Yield one model's quantities and y in each period. A path's lags are its own draws."""
+    y = z = np.empty(0)
+    for period, known in enumerate(ahead):
+        last, z = z, for_each_path(known, mean.shape[1])
+        if period:
+            feed_back(model, y, last, z)
+        x, y, mean = step_ahead(model, mean, rng, z)
+        yield quantities(model, x, z), y
+
+
 def forecast_statistics(
-    ends: Sequence[tuple[Model, np.ndarray]], horizon: int, rng: np.random.Generator
+    ends: Sequence[tuple[Model, np.ndarray]], ahead: np.ndarray, rng: np.random.Generator
 ) -> Statistics:
-    """Forecast the quantities, y and its running sum. `ends` hold draws of x_{n+1}'s mean."""
-    models = [model for model, _ in ends]
-    means = [np.repeat(mean, _FUTURES, axis=1) for _, mean in ends]
+    """Forecast the quantities, y and its running sum. `ends` hold draws of x_{n+1}'s mean.
+
+    `ahead` has a row of covariates for each period to forecast.
+    """
+    futures = [
+        _onward(model, np.repeat(mean, _FUTURES, axis=1), ahead, rng) for model, mean in ends
+    ]
     total, periods = np.zeros(1), []
-    for _ in range(horizon):
-        xs, ys, means = zip(*map(step_ahead, models, means, [rng] * len(models)), strict=True)  # type: ignore[assignment]
-        y = np.hstack(ys)
+    for steps in zip(*futures, strict=True):
+        drawn, y = map(np.hstack, zip(*steps, strict=True))
         total = total + y
-        draws = np.vstack([np.hstack(list(map(quantities, models, xs))), y, total])
-        periods.append(describe(draws, _PERCENTS))
+        periods.append(describe(np.vstack([drawn, y, total]), _PERCENTS))
     return {key: np.column_stack([each[key] for each in periods]) for key in periods[0]}
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from peis_cli.models.base import Model
+from peis_cli.models.calls import method, takes_z
 from peis_cli.models.simulation import state_names
 
 Statistics = dict[str, np.ndarray]
@@ -13,12 +14,24 @@ Statistics = dict[str, np.ndarray]
 
 
 def quantity_names(model: Model) -> list[str]:
-    return [*state_names(model), *model.signals(np.asarray(model.initial_mean(), dtype=float))]
+    x, z = np.asarray(model.initial_mean(), dtype=float), np.ones(len(model._design))
+    with np.errstate(all="ignore"):
+        return [*state_names(model), *method(model, "signals")(x, z)]
 
 
-def quantities(model: Model, x: np.ndarray) -> np.ndarray:
-    """The states, which are the first axis of x, and after them the signals."""
-    return np.stack(np.broadcast_arrays(*x, *model.signals(x.copy()).values()))
+def quantities(model: Model, x: np.ndarray, z: np.ndarray | None = None) -> np.ndarray:
+    """The states, which are the first axis of x, and after them the signals.
+
+    The covariates are the first axis of z. Its next ones are x's next, such as the periods.
+    """
+    if not takes_z(model, "signals"):
+        return np.stack(np.broadcast_arrays(*x, *model.signals(x.copy()).values()))
+    # With one axis of paths, `beta @ z` means the same here as in the model's other methods.
+    paths, z = x.reshape(len(x), -1), np.empty(0) if z is None else z
+    z = np.broadcast_to(z.reshape(z.shape + (1,) * (x.ndim - z.ndim)), (len(z), *x.shape[1:]))
+    with np.errstate(divide="ignore"):  # an exposure may be zero
+        signals = method(model, "signals")(paths.copy(), z.reshape(len(z), paths.shape[1]))
+    return np.stack(np.broadcast_arrays(*paths, *signals.values())).reshape(-1, *x.shape[1:])
 
 
 def describe(draws: np.ndarray, percents: Sequence[int] = (5, 50, 95)) -> Statistics:

@@ -12,6 +12,7 @@ from peis_cli.inference.provenance import describe_data, models_of, other_data
 from peis_cli.inference.result import Inference
 from peis_cli.inference.settings import InferSettings
 from peis_cli.models.base import Model
+from peis_cli.models.covariates import covariates_ahead, values_digest
 from peis_cli.models.identity import behaviour
 from peis_cli.prediction.settings import SmoothSettings
 from peis_cli.prediction.states import States, estimate_states, prepare, with_dates_as_text
@@ -47,13 +48,16 @@ def _job(model: Model, data: Series, fit: Config | None, settings: SmoothSetting
         "posterior": fit and InferSettings.as_released(fit),
         "data": describe_data(data),
     }
+    if data.design:
+        asked["future"] = values_digest(covariates_ahead(data.design, data, settings.horizon))
 
     def name(digest: str) -> str:
         """What is hashed here is fixed for good, so that a command finds its old folder."""
         sizes = {key: vars(settings)[key] for key in ("particles", "horizon", "seed")}
         return settings.folder_name(data.source, model.name, KIND, asked | {DIGEST: digest} | sizes)
 
-    config = asked | {BEHAVIOUR: behaviour(type(model), fixed, free, data.y)} | settings.recorded()
+    computes = behaviour(type(model), fixed, free, data.y, z=data.z)
+    config = asked | {BEHAVIOUR: computes} | settings.recorded()
     return Job(KIND, config, FILES, settings.merge, name)
 
 
@@ -73,7 +77,7 @@ def smooth(
     else:
         inference = _inference(posterior, workspace.out)
         fit, cautions = inference.settings, other_data(inference, data)
-        models = models_of(inference, model, None if cautions else data.y)
+        models = models_of(inference, model, None if cautions else data)
     job = _job(models[0], data, fit, settings)
     cautions += unverified(fit, job.config) if fit else []
     if not prepare(models[0], data, settings) and workspace.jobs is None:

@@ -22,7 +22,9 @@ from peis_cli.likelihood.estimator import fit_density
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.likelihood.particles.smoothing import Paths, draw_paths
 from peis_cli.models.base import Model
+from peis_cli.models.calls import cautions
 from peis_cli.models.checks import check_on_paths
+from peis_cli.models.covariates import covariates_ahead
 from peis_cli.models.observations import Observations
 from peis_cli.prediction.filtering import filter_states
 from peis_cli.prediction.forecast import forecast_names, forecast_statistics
@@ -81,7 +83,8 @@ def _filtered(model: Model, data: Observations, particles: int, name: StreamName
     mean, sd, doubted, t = np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(len(data)), 0
     for stretch in filter_states(model, data, particles, name):
         span = slice(t, t := t + len(stretch.weight))
-        mean[:, span], sd[:, span] = stretch.moments(quantities(model, stretch.x)).values()
+        drawn = quantities(model, stretch.x, data.z[span].T)
+        mean[:, span], sd[:, span] = stretch.moments(drawn).values()
         doubted[span] = stretch.doubtful
     return {"mean": mean, "sd": sd, "doubted": np.maximum.accumulate(doubted)}
 
@@ -95,14 +98,15 @@ def _run_batch(
     draws, ends, filtered, failures = [], [], [], 0
     for model, group in groupby(enumerate(models), key=lambda pair: pair[1]):
         paths, failed = _passes(model, data, particles, [(*name, index) for index, _ in group])
-        draws += [quantities(model, each.x) for each in paths]
+        draws += [quantities(model, each.x, data.z.T) for each in paths]
         ends.append((model, np.hstack([each.next_mean for each in paths])))
         failures += failed
     for index, (model, count) in enumerate(Counter(models[::2]).items()):
         size = int(np.clip(2 * count * particles, *_FILTER_SIZES))
         filtered += [_filtered(model, data, size, (*name, "filter", index))] * count
     rng = generator((*name, "forecast"))
-    ahead = forecast_statistics(ends, settings.horizon, rng) if settings.horizon else {}
+    future = covariates_ahead(models[0]._design, data, settings.horizon)
+    ahead = forecast_statistics(ends, future, rng) if settings.horizon else {}
     states, counts = describe(np.concatenate(draws, axis=-1)), {"failures": np.array(failures)}
     found = {"states": states, "filtered": pooled(filtered), "forecast": ahead, "counts": counts}
     return [(number, found)]
@@ -146,8 +150,9 @@ def prepare(model: Model, data: Observations, settings: SmoothSettings) -> bool:
             f"smoothing keeps every particle, and {n:,} periods of {max(particles, 64):,} are more "
             f"than its limit of {MAX_PARTICLE_PERIODS:,}. Use fewer particles, or split the series."
         )
+    covariates_ahead(model._design, data, settings.horizon)  # refuses too few
     bind(model, data)  # checks the model against all of the data
-    check_on_paths(model, forecasts=settings.horizon > 0)
+    check_on_paths(model, forecasts=settings.horizon > 0, z=data.z)
     _run_batch(data.specimen(), replace(settings, particles=2, horizon=0), [model], [(0,)])
     return worth_workers(method, 3 * n * _BATCHES * _PASSES)
 
@@ -176,11 +181,12 @@ def estimate_states(
     failures = sum(int(batch["counts"]["failures"]) for batch in batches)
     states["filtered"] = np.mean([batch["filtered"]["mean"] for batch in batches], axis=0)
     table = tabulate(quantity_names(first), states, "t")
+    table.index += data.design.lags
     if data.dates is not None:
         table.insert(0, "date", data.dates)
     forecasts = (batch["forecast"] for batch in batches)
     ahead = tabulate(forecast_names(first), pooled([*forecasts]), "horizon") if horizon else None
-    warnings = [*models[len(models) // 2].cautions(data.y), *_doubts(batches, states, failures)]
+    warnings = [*cautions(models[len(models) // 2], data), *_doubts(batches, states, failures)]
     if horizon and first.takes_returns and not first._shocks.gaussian:
         warnings.append(
             "with t state shocks, future volatility has no finite mean, nor future returns an sd. "

@@ -1,17 +1,22 @@
 """The built-in models and the methods, as `peis models` lists them."""
 
+from dataclasses import replace
 from textwrap import fill, indent
 from typing import Any
 
 from tabulate import tabulate
 
 from peis_cli.likelihood.methods import METHODS
+from peis_cli.models.base import Model, Parameter
 from peis_cli.models.catalogue import BUILT_IN
+from peis_cli.models.design import Design
 
 _CONVENTIONS = (
     "Parameters in brackets are optional. Without rho there is no leverage, and without nu or "
     "nu_state that shock is Gaussian. The state x excludes c, and starts from its stationary mean "
-    "and covariance. For a model of your own, write --model FILE.py:NAME."
+    "and covariance. There is a beta_A for each column A of --covariates and for each of --lags, "
+    "and a gamma_A for each of --variance-covariates. --exposure multiplies a count's mean. For a "
+    "model of your own, write --model FILE.py:NAME."
 )
 _FITS = (
     "With nu_state, eis and peis mean the full versions. Their density comes from the regression "
@@ -20,20 +25,32 @@ _FITS = (
 )
 
 
+def _described(parameters: dict[str, Parameter]) -> dict[str, Any]:
+    return {
+        key: {
+            "optional": item.optional,
+            "range": item.range(key),
+            "prior": item.prior,
+            "meaning": item.meaning,
+        }
+        for key, item in parameters.items()
+    }
+
+
+def _coefficients(model: type[Model]) -> dict[str, Parameter]:
+    """The parameters that a covariate called A would add."""
+    design = Design(("A",), variance_covariates=("A",))
+    vectors = model._coefficients.items()
+    return {v.names(key, design)[0]: replace(v.each, optional=True) for key, v in vectors}
+
+
 def catalogue() -> dict[str, Any]:
     models = {
         name: {
             "description": model.__doc__,
             "series": model.series,
-            "parameters": {
-                key: {
-                    "optional": item.optional,
-                    "range": item.range(key),
-                    "prior": item.prior,
-                    "meaning": item.meaning,
-                }
-                for key, item in model.parameters.items()
-            },
+            "parameters": _described(model.parameters),
+            "coefficients": _described(_coefficients(model)),
         }
         for name, model in BUILT_IN.items()
     }
@@ -50,7 +67,7 @@ def describe_catalogue() -> str:
                 item["prior"] or "scaled to the data",
                 item["meaning"],
             )
-            for key, item in model["parameters"].items()
+            for key, item in (model["parameters"] | model["coefficients"]).items()
         ]
         table = tabulate(rows, ("parameter", "range", "default prior", "meaning"), "plain")
         blocks.append(f"{name}: {model['description']}\n{indent(table, '  ')}")

@@ -10,6 +10,7 @@ from peis_cli.inference.parameters.priors import parse_prior
 from peis_cli.inference.result import Inference
 from peis_cli.inference.sampling.summary import STATISTICS
 from peis_cli.likelihood.methods import METHODS
+from peis_cli.models.covariates import stored_design
 from peis_cli.models.symbols import symbol
 from peis_cli.reporting.posterior_figures import draw_figures
 from peis_cli.reporting.render.latex import as_latex
@@ -68,7 +69,8 @@ def _maximum_panel(result: Inference) -> Panel:
 
 
 def data_note(data: dict) -> str:
-    return f"Data: {data['observations']:,} observations of {data['source']}."
+    flags = f", with {stored_design(data['covariates'])}" if "covariates" in data else ""
+    return f"Data: {data['observations']:,} observations of {data['source']}{flags}."
 
 
 def _sampler_notes(found: dict, asked: dict) -> Iterator[str]:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from peis_cli.errors import InputError
+from peis_cli.models.covariates import stored_design
 from peis_cli.reporting import study_notes as notes
 from peis_cli.reporting.render.latex import as_latex
 from peis_cli.reporting.render.page import Caution, Part, Picture, as_page
@@ -76,6 +77,7 @@ def _settings(results: Results) -> Table:
 def _page(results: Results, table: Table, plots: list[Picture]) -> str:
     plan, cautions = results.plan, notes.cautions(results)
     values = ", ".join(f"{name} = {value:.12g}" for name, value in plan.parameters.items())
+    values += f" ({stored_design(plan.covariates)})" * bool(plan.covariates)
     remarks = [note for note in table.notes if note not in cautions]
     parts: list[Part] = [
         *map(Caution, cautions),

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+from peis_cli.models.covariates import stored_design
 from peis_cli.models.identity import first_difference
 
 Config = dict[str, Any]
@@ -47,6 +48,13 @@ def unverified(stored: Config, wanted: Config) -> list[str]:
     ]
 
 
+def same_covariates(was: Config | None, now: Config | None) -> None:
+    if stored_design(was) != stored_design(now):
+        raise Changed(f"model has {stored_design(was)}, not {stored_design(now)}")
+    if was != now:
+        raise Changed("covariates or lags have other values")
+
+
 def same_run(stored: Config, wanted: Config, may_change: Iterable[str] = ()) -> Config:
     """Return the config to go on with, or raise `Changed`.
 
@@ -54,6 +62,7 @@ def same_run(stored: Config, wanted: Config, may_change: Iterable[str] = ()) -> 
     or reformatted. The first hash of the model's file is kept, since it names the folder.
     """
     was, now = stored.get("data", {}), wanted.get("data", {})
+    same_covariates(was.get("covariates"), now.get("covariates"))
     if was.get("values_sha256") != now.get("values_sha256"):
         shown = (f"{d.get('source')} (values {d.get('values_sha256', ''):.8})" for d in (was, now))
         raise Changed(f"data is {', not '.join(shown)}")

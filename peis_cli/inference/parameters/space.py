@@ -1,12 +1,13 @@
 """The free parameters as a point of R^d, and their normalised prior there.
 
 A parameter with one bound is mapped by a log, and one with two by a logit. Where the model orders
-its parameters, as in phi_1 > phi_2, each is the upper bound of the next.
+its parameters, as in phi_1 > phi_2, each is the upper bound of the next. Coefficients
+without bounds are measured against standardised covariates.
 """
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -53,6 +54,8 @@ class Space:
     axes: tuple[Axis, ...]
     log_mass: float
     """The log of the priors' mass within the ranges and the order, which renormalises them."""
+    basis: np.ndarray | None = field(default=None, compare=False)
+    """The matrix by which a point is first multiplied. It mixes only axes that have no bounds."""
 
     @cached_property
     def names(self) -> list[str]:
@@ -70,6 +73,9 @@ class Space:
 
     def _map(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         values, log_jacobian = np.empty_like(points), np.zeros(len(points))
+        if self.basis is not None:  # a matrix product's last digits would vary with the batch
+            points = np.asarray(sum(points[:, [j]] * to for j, to in enumerate(self.basis.T)))
+            log_jacobian += np.linalg.slogdet(self.basis)[1]
         for i, axis in self._in_order:
             high = np.full(len(points), axis.high)
             if axis.below:
@@ -108,4 +114,4 @@ class Space:
             median = axis.prior.quantile(0.5, axis.low, high) if axis.prior else math.nan
             usable = (x for x in (wanted.get(axis.name, math.nan), median) if axis.low < x < high)
             point[i] = next((axis.unconstrain(x, high) for x in usable), 0.0)
-        return point
+        return point if self.basis is None else np.linalg.solve(self.basis, point)

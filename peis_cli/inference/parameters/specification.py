@@ -12,6 +12,7 @@ from peis_cli.errors import InputError
 from peis_cli.inference.parameters.priors import Prior, parse_prior
 from peis_cli.inference.parameters.space import Axis, Space
 from peis_cli.models.base import Model
+from peis_cli.models.regression import Predictor, default_priors, standard_basis
 
 _COLUMNS = ("chain", "draw", "log_weight")
 
@@ -24,10 +25,13 @@ def make_space(
     estimate: Collection[str] = (),
     *,
     bayesian: bool = True,
+    z: np.ndarray | None = None,
 ) -> Space:
     """Every parameter that is not fixed is free, an optional one only if it is asked for."""
     names = _free_names(model, fixed, [*priors, *estimate])
-    texts = model.default_priors(y) | dict(priors)
+    z = np.empty((len(y), 0)) if z is None else z
+    _refuse_redundant(model, y, z, names)
+    texts = default_priors(model, y, z) | dict(priors)
     if bayesian and (bare := [name for name in names if name not in texts]):
         raise InputError(
             f"{model.name} declares no prior for {', '.join(bare)}. Give each one, as in "
@@ -38,7 +42,9 @@ def make_space(
     ordered = [axes[name] for name in model.descending if name in axes]
     groups = [ordered, *([axis] for axis in axes.values() if axis not in ordered)]
     log_mass = sum(map(_log_mass, groups)) if bayesian else 0.0
-    space = Space(model, {k: float(v) for k, v in fixed.items()}, tuple(axes.values()), log_mass)
+    basis = standard_basis(model, y, z, names, [n for n in names if not axes[n].bounded])
+    values = {name: float(value) for name, value in fixed.items()}
+    space = Space(model, values, tuple(axes.values()), log_mass, basis)
     space.any_model()  # checks the fixed values
     return space
 
@@ -61,6 +67,15 @@ def _free_names(model: type[Model], fixed: Mapping[str, float], freed: list[str]
     if taken := [name for name in names if name in _COLUMNS]:
         raise InputError(f"{taken[0]} is a column of the draws. Rename that parameter.")
     return names
+
+
+def _refuse_redundant(model: type[Model], y: np.ndarray, z: np.ndarray, free: list[str]) -> None:
+    for each in Predictor.all_of(model, y, z):
+        if clause := each.redundancy(free, intercept=each.vector.intercept in free):
+            raise InputError(
+                f"{clause}, so the data cannot tell its coefficient. Leave it out, or fix its "
+                "coefficient with --param."
+            )
 
 
 def _axis(model: type[Model], name: str, prior: Prior | None) -> Axis:

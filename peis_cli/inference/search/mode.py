@@ -11,6 +11,7 @@ from peis_cli.inference.search.newton import MAX_ROUNDS, Mode, Surface, find_mod
 from peis_cli.inference.target import Target, log_targets
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.models.observations import Observations
+from peis_cli.models.regression import default_priors, starting_values
 from peis_cli.runs.pool import Pool
 from peis_cli.runs.runner import Runner
 from peis_cli.seeds import StreamName
@@ -40,10 +41,12 @@ def _start(space: Space, data: Observations, surface: Surface) -> np.ndarray:
     """The better of the model's guess and the priors' medians."""
     medians = {}
     if not space.priors:  # maximum likelihood has none of its own
+        priors = default_priors(space.model, data.y, data.z)
         for axis in space.axes:
-            if text := space.model.default_priors(data.y).get(axis.name):
+            if text := priors.get(axis.name):
                 medians[axis.name] = parse_prior(axis.name, text).quantile(0.5, axis.low, axis.high)
-    starts = np.array([space.point(medians | space.model.guess(data.y)), space.point(medians)])
+    guess = starting_values(space.model, data.y, data.z, space.fixed, space.names)
+    starts = np.array([space.point(medians | guess), space.point(medians)])
     if (values := surface(starts)).max() == -math.inf:
         raise RunError(
             f"the likelihood is not finite at {space.model_at(space.values(starts)[0])}, where "

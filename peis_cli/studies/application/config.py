@@ -16,11 +16,12 @@ from peis_cli.inference.provenance import describe_problem
 from peis_cli.inference.settings import MAX_DRAWS, MIN_DRAWS
 from peis_cli.likelihood.methods import Method, method_name
 from peis_cli.models.base import Model
+from peis_cli.models.covariates import observations
 from peis_cli.models.simulation import series_names, simulate
 from peis_cli.seeds import generator
 from peis_cli.studies.application.plan import Column, ExperimentPlan, Kind
 from peis_cli.studies.config import common
-from peis_cli.studies.config.common import MethodSettings, SharedSettings
+from peis_cli.studies.config.common import Designed, MethodSettings, SharedSettings
 from peis_cli.studies.config.file import ConfigFile
 from peis_cli.studies.config.values import Section, Text, Whole, Word, as_word
 
@@ -79,7 +80,8 @@ def _check_keys(config: ConfigFile, kind: str, settings: Sizes, *where: str | in
                 raise InputError(f"{key} does not apply here. {kind} takes {', '.join(own)}.")
 
 
-def _data(config: ConfigFile, settings: ExperimentSettings, model: type[Model]) -> Series:
+def _data(config: ConfigFile, settings: ExperimentSettings, designed: Designed) -> Series:
+    model = designed.model
     with config.at("parameters"):
         if settings.n is None or not settings.parameters:
             raise InputError("give --data, or the `parameters` and `n` to simulate at.")
@@ -88,9 +90,11 @@ def _data(config: ConfigFile, settings: ExperimentSettings, model: type[Model]) 
     with config.at("n"):
         if others:
             raise InputError(f"this config is for one data set, so give one n, such as {n}.")
-    y = simulate(truth, n, generator((settings.seed, n, 0))).y
-    columns = tuple(series_names(model))
-    return Series(y, columns, None, "simulated", hashlib.sha256(y.tobytes()).hexdigest())
+        given = designed.rows(n)
+    y = simulate(truth, n, generator((settings.seed, n, 0)), given).y
+    data, digest = observations(model, y, given), hashlib.sha256(y.tobytes()).hexdigest()
+    origin = tuple(series_names(model)), None, "simulated", digest
+    return Series(data.y, *origin, design=model._design, covariates=data.covariates)
 
 
 def _sizes(config: ConfigFile, settings: ExperimentSettings, given: Sizes) -> dict[str, int]:
@@ -123,9 +127,13 @@ def read_experiment(config: ConfigFile, methods: str | None, read: Reader | None
         model = common.locate_model(settings.model, config.path.parent)[1]
     if read and "n" in config.flags:
         raise InputError("--n is the length to simulate, so it does not go with --data.")
-    data = read(model) if read else _data(config, settings, model)
+    if read and "covariates_file" in config.flags:
+        raise InputError("--data holds its own covariates. Leave out --covariates-file.")
+    designed = settings.designed(config, model)
+    model = designed.model
+    data = read(model) if read else _data(config, settings, designed)
     with config.at("priors"):
-        space = make_space(model, data.y, {}, settings.priors, settings.parameters)
+        space = make_space(model, data.y, {}, settings.priors, settings.parameters, z=data.z)
     everything, baseline = settings.labelled(config)
     for i, column in enumerate(settings.methods):
         _check_keys(config, kind, column, "methods", i)

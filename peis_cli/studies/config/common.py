@@ -1,17 +1,22 @@
 """What every kind of config has: a model, and labelled methods with a baseline among them."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Generic, Self, TypeVar
 
+import numpy as np
 from pydantic import Field, model_validator
 
+from peis_cli.data.simulated import for_simulation, read_covariates
 from peis_cli.errors import InputError, check_choice, unknown
 from peis_cli.likelihood import methods as estimators
 from peis_cli.likelihood.densities.catalogue import FITS, cheap_fit
 from peis_cli.likelihood.methods import METHODS, Method, choose_method, method_name
 from peis_cli.models.base import Model
 from peis_cli.models.catalogue import find_model
+from peis_cli.models.covariates import with_design
+from peis_cli.models.design import Design
 from peis_cli.seeds import DEFAULT_SEED
 from peis_cli.studies.config.file import ConfigFile
 from peis_cli.studies.config.values import Real, Section, Several, Text, Whole, Word, as_list
@@ -67,6 +72,20 @@ class MethodSettings(Section):
         return choose_method(model, self.method, **shared | own)
 
 
+@dataclass(frozen=True)
+class Designed:
+    """A model's class with its covariates, and the columns that a simulation takes them from."""
+
+    model: type[Model]
+    columns: dict[str, np.ndarray]
+
+    def rows(self, n: int) -> np.ndarray:
+        """The covariates' first n rows."""
+        if n <= (lags := self.model._design.lags):
+            raise InputError(f"n is {n}, but it must be above the {lags} lags.")
+        return for_simulation(self.model._design, self.columns, n)
+
+
 Listed = TypeVar("Listed", bound=MethodSettings)
 
 
@@ -78,6 +97,24 @@ class SharedSettings(Section, Generic[Listed]):
     baseline: Text | None = None
     fit: Word = "regression"
     seed: Annotated[Whole, Field(ge=0)] = DEFAULT_SEED
+    covariates: Several[Text] | None = None
+    variance_covariates: Several[Text] | None = None
+    lags: Whole = 0
+    exposure: Text | None = None
+    covariates_file: Annotated[str, Field(min_length=1)] | None = None
+
+    def designed(self, config: ConfigFile, kind: type[Model]) -> "Designed":
+        """The model with its covariates, and their values if there is a `covariates_file`."""
+        mean, variance = tuple(self.covariates or ()), tuple(self.variance_covariates or ())
+        with config.at("lags"):
+            design = Design(mean, self.lags, variance, self.exposure)
+        columns: dict[str, np.ndarray] = {}
+        if name := self.covariates_file:
+            folder = Path() if "covariates_file" in config.flags else config.path.parent
+            with config.at("covariates_file"):
+                design, columns = read_covariates(_beside(folder, name), design)
+        with config.at("covariates" if self.covariates else "model"):
+            return Designed(with_design(kind, design), columns)
 
     def fit_for(self, model: Model) -> str:
         """The config's fit. If it names none, the paper's, unless that cannot take the model."""
@@ -129,11 +166,15 @@ def choose_baseline(methods: Sequence[MethodSettings], asked: str | None) -> str
     return ranked[0].name
 
 
+def _beside(folder: Path, file: str) -> Path:
+    return folder / file if (folder / file).is_file() else Path(file)
+
+
 def locate_model(spelling: str, folder: Path) -> tuple[str, type[Model]]:
     """The model's name without any path, and its class. A file is sought in `folder` first."""
     file, _, name = spelling.rpartition(":")
     if not file:
         kind = find_model(spelling)
         return kind.name, kind
-    path = folder / file if (folder / file).is_file() else Path(file)
+    path = _beside(folder, file)
     return f"{path.name}:{name}", find_model(f"{path}:{name}")

@@ -1,8 +1,10 @@
 """From a study's config file to a checked `Study`, before any work starts."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 from pydantic import Field
 
 from peis_cli.errors import InputError
@@ -12,7 +14,7 @@ from peis_cli.studies.config import common
 from peis_cli.studies.config.common import MethodSettings, SharedSettings
 from peis_cli.studies.config.file import ConfigFile
 from peis_cli.studies.config.values import Whole
-from peis_cli.studies.simulation.plan import StudyPlan, study_behaviour
+from peis_cli.studies.simulation.plan import StudyPlan, study_behaviour, study_covariates
 
 MAX_TRAJECTORIES = 1_000_000
 MAX_ESTIMATES = 100_000_000
@@ -33,6 +35,8 @@ class Study:
     plan: StudyPlan
     baseline: str | None
     """The label that the config asks for, which this run may leave to an earlier one."""
+    covariates: np.ndarray
+    """The columns that every trajectory is conditioned on, with rows for the longest."""
 
 
 def read_study(config: ConfigFile, methods: str | None = None) -> Study:
@@ -43,8 +47,11 @@ def read_study(config: ConfigFile, methods: str | None = None) -> Study:
     settings = config.validate(StudySettings)
     with config.at("model"):
         spelling, kind = common.locate_model(settings.model, config.path.parent)
+    designed = settings.designed(config, kind)
+    with config.at("n"):
+        covariates = max((designed.rows(n) for n in settings.n), key=len)
     with config.at("parameters"):
-        model = kind(**settings.parameters)
+        model = designed.model(**settings.parameters)
     listed, baseline = settings.labelled(config)
     config, listed = common.pick_methods(config, methods, listed)
     chosen = {}
@@ -60,6 +67,8 @@ def read_study(config: ConfigFile, methods: str | None = None) -> Study:
         model_digest=kind.source_digest,
         model_behaviour=study_behaviour(model),
         parameters=model.values,
+        covariates=study_covariates(designed),
+        covariates_file=settings.covariates_file and Path(settings.covariates_file).name,
         n=sorted(set(settings.n)),
         methods=entries,
         baseline=common.choose_baseline(entries, baseline),
@@ -67,7 +76,7 @@ def read_study(config: ConfigFile, methods: str | None = None) -> Study:
     )
     with config.at("trajectories"):
         _check_size(plan)
-    return Study(model, chosen, plan, baseline)
+    return Study(model, chosen, plan, baseline, covariates)
 
 
 def _check_size(plan: StudyPlan) -> None:

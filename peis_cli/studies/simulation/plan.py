@@ -2,20 +2,37 @@
 
 from typing import Self
 
+import numpy as np
 from pydantic import BaseModel, Field
 
 from peis_cli.models.base import Model
+from peis_cli.models.covariates import describe_covariates
 from peis_cli.models.identity import Behaviour, behaviour
-from peis_cli.runs.comparison import same_run, unchanged
-from peis_cli.studies.config.common import MethodSettings, choose_baseline
+from peis_cli.runs.comparison import Config, same_covariates, same_run, unchanged
+from peis_cli.studies.config.common import Designed, MethodSettings, choose_baseline
 
 KIND = "study"
-_MAY_CHANGE = ("title", "n", "methods", "baseline", "trajectories", "evaluations")
+_MAY_CHANGE = (
+    "title",
+    "n",
+    "methods",
+    "baseline",
+    "trajectories",
+    "evaluations",
+    "covariates_file",
+)
 
 
 def study_behaviour(model: Model) -> Behaviour:
     """What a study needs of its model, which has no gaps to fill and no signals to report."""
     return behaviour(type(model), model.values, unused=("log_marginal", "signals"))
+
+
+def study_covariates(designed: Designed) -> Config | None:
+    """The record of a study's covariates. It covers the whole file, so that n may grow."""
+    design = designed.model._design
+    values = np.array([designed.columns[name] for name in design.columns])
+    return describe_covariates(design, values) if design else None
 
 
 class StudyPlan(BaseModel, frozen=True):
@@ -25,6 +42,8 @@ class StudyPlan(BaseModel, frozen=True):
     """The hash of a user's model file; empty for a built-in model."""
     model_behaviour: Behaviour | None = None
     parameters: dict[str, float]
+    covariates: Config | None = None
+    covariates_file: str | None = None
     n: list[int] = Field(min_length=1)
     methods: list[MethodSettings] = Field(min_length=1)
     baseline: str
@@ -39,6 +58,7 @@ class StudyPlan(BaseModel, frozen=True):
 
     def extended(self, wanted: Self, baseline: str | None) -> Self:
         """The plan that covers both, or `Changed` if their estimates cannot be mixed."""
+        same_covariates(self.covariates, wanted.covariates)
         config = same_run(self.model_dump(), wanted.model_dump(), _MAY_CHANGE)
         shared = [label for label in self.entries if label in wanted.entries]
         for label in shared:

@@ -3,12 +3,14 @@
 import logging
 from pathlib import Path
 
+from peis_cli.data.simulated import read_covariates
 from peis_cli.errors import InputError, check_choice
+from peis_cli.models.covariates import stored_design, with_design
 from peis_cli.runs.comparison import BEHAVIOUR, DIGEST, Changed, check_same_model, unverified
 from peis_cli.runs.record import require_record, stored_plan
-from peis_cli.studies.config.common import label_of, locate_model
+from peis_cli.studies.config.common import Designed, label_of, locate_model
 from peis_cli.studies.simulation.config import Study
-from peis_cli.studies.simulation.plan import StudyPlan, study_behaviour
+from peis_cli.studies.simulation.plan import StudyPlan, study_behaviour, study_covariates
 from peis_cli.studies.simulation.run import compute
 
 log = logging.getLogger(__name__)
@@ -17,13 +19,18 @@ log = logging.getLogger(__name__)
 def replay(folder: str | Path, *, n: int, trajectory: int, evaluation: int, method: str) -> float:
     """The log-likelihood in that row of the folder's evaluations, from its `run.json` alone.
 
-    The file of a user's model must be in the working folder, as it was when the study ran.
+    The files of a user's model and of covariates must be in the working folder, as they were then.
     """
     config = require_record(Path(folder)).config
     plan = stored_plan(StudyPlan, Path(folder), config)
     method = label_of(method, plan.entries)
     check_choice("method", method, plan.entries)
-    model = locate_model(plan.model, Path())[1](**plan.parameters)
+    design, file = stored_design(plan.covariates), plan.covariates_file
+    columns = read_covariates(file, design)[1] if file else {}
+    designed = Designed(with_design(locate_model(plan.model, Path())[1], design), columns)
+    if study_covariates(designed) != plan.covariates:
+        raise InputError(f"{file} has changed since {folder} was computed. Restore it.")
+    model = designed.model(**plan.parameters)
     now = config | {DIGEST: model.source_digest, BEHAVIOUR: study_behaviour(model)}
     try:
         check_same_model(config, now)
@@ -33,5 +40,7 @@ def replay(folder: str | Path, *, n: int, trajectory: int, evaluation: int, meth
         ) from None
     for warning in unverified(config, now):
         log.warning(warning)
-    study = Study(model, {method: plan.entries[method].resolve(model)}, plan, None)
+    study = Study(
+        model, {method: plan.entries[method].resolve(model)}, plan, None, designed.rows(n)
+    )
     return compute(study, [(n, trajectory, evaluation, method)])[0].log_likelihood

@@ -12,7 +12,6 @@ from pathlib import Path
 
 from peis_cli.errors import InputError
 from peis_cli.likelihood.estimator import compile_kernels, evaluate
-from peis_cli.models.observations import Observations
 from peis_cli.runs.comparison import Config
 from peis_cli.runs.folder import Job
 from peis_cli.runs.ledger import Key
@@ -22,7 +21,7 @@ from peis_cli.studies.simulation import store
 from peis_cli.studies.simulation.config import Study
 from peis_cli.studies.simulation.plan import KIND, StudyPlan
 from peis_cli.studies.simulation.results import REPORT_FILES
-from peis_cli.studies.simulation.trajectories import trajectory
+from peis_cli.studies.simulation.trajectories import data_of
 
 
 @dataclass(frozen=True)
@@ -39,7 +38,7 @@ class _Keys:
 
 def compute(study: Study, keys: list[Key]) -> list[store.Evaluation]:
     """Those rows of one trajectory. The methods take turns, to share the processor's noise."""
-    data, rows = Observations(trajectory(study, *keys[0][:2]).y), []
+    data, rows = data_of(study, *keys[0][:2]), []
     for place, group in groupby(keys, lambda key: key[:3]):
         methods = {key: study.methods[key[3]] for key in group}
         found = evaluate(study.model, data, list(methods.values()), (study.plan.seed, *place))
@@ -72,7 +71,7 @@ def run_study(study: Study, folder: Path, workspace: Workspace) -> None:
             store.journal(folder, shard).path.unlink(missing_ok=True)
         stored = store.ShardStore(folder, stored_plan(StudyPlan, folder, runner.config), shard)
         indices = range(plan.trajectories)[store.share(shard)]
-        first = Observations(trajectory(study, plan.n[0], indices[0]).y)
+        first = data_of(study, plan.n[0], indices[0])
         compile_kernels(study.model, first, list(study.methods.values()))
         # The sizes alternate, so that the time left is right and a partial run has some of each.
         tasks = [Task(_Keys(plan, n, index), work) for index in indices for n in plan.n]

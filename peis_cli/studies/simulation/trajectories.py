@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from peis_cli.errors import InputError
-from peis_cli.models.simulation import Trajectory, series_names, simulate, state_names
+from peis_cli.models.covariates import observations
+from peis_cli.models.observations import Observations
+from peis_cli.models.simulation import Trajectory, as_columns, simulate
 from peis_cli.runs.files import make_folder, replacing, write_csv
 from peis_cli.runs.pool import Progress, no_progress
 from peis_cli.seeds import generator
@@ -19,7 +21,12 @@ log = logging.getLogger(__name__)
 
 
 def trajectory(study: Study, n: int, index: int) -> Trajectory:
-    return simulate(study.model, n, generator((study.plan.seed, n, index)))
+    return simulate(study.model, n, generator((study.plan.seed, n, index)), study.covariates)
+
+
+def data_of(study: Study, n: int, index: int) -> Observations:
+    """The trajectory as `loglik` would take it from its file."""
+    return observations(study.model, trajectory(study, n, index).y, study.covariates[:n])
 
 
 def write_npz(study: Study, folder: Path, progress: Progress = no_progress) -> list[Path]:
@@ -41,12 +48,13 @@ def write_npz(study: Study, folder: Path, progress: Progress = no_progress) -> l
 def write_csvs(study: Study, folder: Path, progress: Progress = no_progress) -> list[Path]:
     """One folder for each n, with a file for each trajectory."""
     folders = {n: folder / f"n{n}" for n in study.plan.n}
-    header = ["t", *series_names(study.model), *state_names(study.model)]
     for n, place in folders.items():
         make_folder(place)
-        for index, (y, x) in enumerate(_all(study, n, progress)):
-            rows = ([t, *values] for t, values in enumerate(np.hstack([y, x]).tolist(), 1))
-            write_csv(place / f"trajectory-{index:04d}.csv", header, rows)
+        for index, path in enumerate(_all(study, n, progress)):
+            columns = as_columns(study.model, path, study.covariates[:n])
+            table = np.column_stack(list(columns.values())).tolist()
+            rows = ([t, *values] for t, values in enumerate(table, 1))
+            write_csv(place / f"trajectory-{index:04d}.csv", ["t", *columns], rows)
         if (older := len(list(place.glob("trajectory-*.csv"))) - study.plan.trajectories) > 0:
             log.warning(f"{place} also holds {older:,} trajectories from an earlier command.")
     return list(folders.values())
