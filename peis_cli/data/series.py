@@ -136,7 +136,7 @@ def _account_of_covariates(series: Series) -> str:
     if design.columns:
         parts.append(f"with {', '.join(dict.fromkeys(design.columns))}")
     if design.lags:
-        parts.append(f"the first {design.lags} taken only as lags")
+        parts.append(f"{design.lags} lag{'s' * (design.lags > 1)} from period {design.lags + 1} on")
     if design.columns and series.future is not None:
         ahead = int((~np.isnan(np.delete(series.future, design.lagged, axis=1))).all(axis=1).sum())
         parts += [f"{ahead:,} more row{'s' * (ahead > 1)} for a forecast"] * bool(ahead)

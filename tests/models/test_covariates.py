@@ -168,6 +168,15 @@ def test_the_maximum_does_not_depend_on_a_covariates_units_or_origin():
     assert abs(plain.summary.estimate["beta_A"] - 0.5) < 3 * plain.summary.se["beta_A"]
 
 
+def test_counts_in_the_trillions_reveal_the_state_and_give_its_density():
+    values, z = AR | {"c": 1.0, "beta_A": 0.5}, {"covariates": Z.A, "exposure": 1e12 * (Z.B + 1)}
+    y = peis_cli.simulate("poisson", values, len(Z), **z).y.to_numpy()
+    x = np.log(y / z["exposure"]) - 1 - 0.5 * Z.A
+    exact = kalman(x.to_numpy(), 0.8, 0.3, 0.3 / 0.36, 1.0, 0.0).log_likelihood - np.log(y).sum()
+    found = peis_cli.loglik(y, "poisson", values, **z)
+    assert (found.log_likelihood, found.failures) == (pytest.approx(exact, abs=1e-4), 0)
+
+
 def test_the_prior_scales_with_a_covariate_and_integrates_to_one_in_the_searchs_coordinates():
     model, y = with_design(SV, Design(("A",))), Z[["B"]].to_numpy()
     spaces = [

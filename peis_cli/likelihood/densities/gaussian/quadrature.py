@@ -51,6 +51,7 @@ _MAX_ROUNDS = 100  # of a stage
 _NARROWEST = 1e-13  # of a cloud, beside its centre, or its nodes would round to one number
 _SURPRISE = 5.0  # how far E log p may fall short of the last regression's forecast
 _ROUNDING = 1e-9  # and how much further, as a share of the huge log p that it moved away from
+_BOLD = 0.3  # that share for counts, whose log p is concave and is of the size of the count
 
 
 class Stage(NamedTuple):
@@ -59,6 +60,7 @@ class Stage(NamedTuple):
     tempering: float  # the power of p(y | x)
     leverage: float  # the share of the model's own
     tolerance: float
+    slack: float = _ROUNDING
 
 
 class Clouds(NamedTuple):
@@ -99,13 +101,18 @@ def _distance(block: Work) -> Real:
 
 
 def _as_forecast(
-    dynamics: Dynamics, block: Work, terms: np.ndarray, cloud: tuple[np.ndarray, ...], fresh: Real
+    dynamics: Dynamics,
+    block: Work,
+    terms: np.ndarray,
+    cloud: tuple[np.ndarray, ...],
+    fresh: Real,
+    slack: Real,
 ) -> Real:
     """Whether the block's last regressions foretold the means of the new terms at the new cloud."""
     shift, root, next_centre = cloud
     pairs = zip(terms[: 1 + dynamics.states], block.terms, strict=False)
     errors = [mean_of_term(new, root) - mean_of_term(old, root, shift) for new, old in pairs]
-    held = errors[0] > -_SURPRISE - _ROUNDING * abs(block.terms[0, 0])
+    held = errors[0] > -_SURPRISE - slack * abs(block.terms[0, 0])
     if dynamics.linear:
         return held
     miss = next_centre - block.next_centre + errors[1:]  # a new stage changes the transition mean
@@ -113,7 +120,9 @@ def _as_forecast(
 
 
 @formula
-def _move_and_regress(dynamics: Dynamics, block: Work, nodes: Table[Node], fresh: Real) -> None:
+def _move_and_regress(
+    dynamics: Dynamics, block: Work, nodes: Table[Node], fresh: Real, slack: Real
+) -> None:
     shift, stretch = _move(block)
     step = take_step(block, _in_units(dynamics.shock.root, shift, stretch))
     centre, root = block.centre + step * shift, np.tril(block.root) + step * stretch
@@ -125,7 +134,7 @@ def _move_and_regress(dynamics: Dynamics, block: Work, nodes: Table[Node], fresh
         return np.outer(node.projection, targets(dynamics, data, x, next_centre))
 
     terms = as_terms(summed(contribution, nodes), root)
-    held = _as_forecast(dynamics, block, terms, (shift, root, next_centre), fresh)
+    held = _as_forecast(dynamics, block, terms, (shift, root, next_centre), fresh, slack)
     good = np.isfinite(terms.sum()) & held
     block.terms = np.where(good, terms, block.terms)
     block.kernel = np.where(
@@ -159,6 +168,7 @@ def _relocate(
     work: Table[Work],
     nodes: Table[Node],
     tolerance: float,
+    slack: float,
     round_: int,
     first: bool,
 ) -> bool:
@@ -173,7 +183,7 @@ def _relocate(
         if round_ == 0:
             _begin_stage(dynamics, work[k], first)
         if round_ == 0 or lanes_largest(_distance(work[k])) > tolerance / 2:
-            _move_and_regress(dynamics, work[k], nodes, round_ == 0)
+            _move_and_regress(dynamics, work[k], nodes, round_ == 0, slack)
     return False
 
 
@@ -201,7 +211,7 @@ def _solve(
     clouds, sound = space.clouds_of(dynamics), False
     for round_ in range(_MAX_ROUNDS):
         nodes = hermite_nodes(clouds.states)
-        if _relocate(clouds, space.work, nodes, stage.tolerance, round_, first):
+        if _relocate(clouds, space.work, nodes, stage.tolerance, stage.slack, round_, first):
             return sound
         sound = space.sweep(dynamics, stage.tempering, convex, stage.tolerance)
     return False
@@ -210,7 +220,7 @@ def _solve(
 def _fit_in_stages(problem: Densities, space: _Unrolled | Chain, tolerance: float) -> Clouds:
     dynamics, model = problem.dynamics, problem.dynamics.model
     for schedule, convex in ((_QUICK, False), (_CAREFUL, True)):
-        first = True
+        first, slack = True, _BOLD if model._counts and not convex else _ROUNDING
         space.restart()
         for stage in schedule:
             eased = model.with_leverage(stage.leverage)
@@ -218,7 +228,7 @@ def _fit_in_stages(problem: Densities, space: _Unrolled | Chain, tolerance: floa
                 easier = dynamics if eased is model else bind(eased, problem.data)
                 _solve(easier, space, stage, first, convex)
                 first = False
-        if _solve(dynamics, space, Stage(1.0, 1.0, tolerance), first, convex):
+        if _solve(dynamics, space, Stage(1.0, 1.0, tolerance, slack), first, convex):
             return Clouds(space.work, True, convex)
     return Clouds(space.work, False, True)
 
