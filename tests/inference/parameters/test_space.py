@@ -71,7 +71,7 @@ def test_a_guess_outside_the_prior_gives_way_to_its_median():
         (Bare, {}, {}, [], 'no prior for a. .* --prior "a='),
         (SV, {"phi": 0.9}, {"phi": "uniform(0,1)"}, [], "both fixed and"),
         (SV, {"phi": 1.2}, {}, [], "-1 < phi < 1"),
-        (SV, {}, {}, ["mu"], "unknown sv parameter"),
+        (SV, {}, {}, ["drift"], "unknown sv parameter"),
         (SV, {}, {"sigma2": "uniform(-2,-1)"}, [], "no mass"),
         (SV, {"c": 0, "phi": 0.9, "sigma2": 1}, {}, [], "every parameter is fixed"),
         (TwoFactorSV, {}, {}, ["rho_1"], "Add rho_2"),
