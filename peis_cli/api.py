@@ -179,6 +179,7 @@ def smooth(
     posterior: Inference | str | Path | None = None,
     horizon: int = 0,
     particles: int = 64,
+    fit: str | None = None,
     covariates: Any = None,
     variance_covariates: Any = None,
     lags: int = 0,

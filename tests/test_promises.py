@@ -22,7 +22,7 @@ FLAGS = {
     "loglik": f"model param method fit particles evaluations seed jobs json {READING}",
     "infer": "model algorithm draws particles prior param estimate method fit chains burn-in out "
     f"overwrite seed jobs scheduler json {READING}",
-    "smooth": f"model param from horizon particles out overwrite seed jobs json {READING}",
+    "smooth": f"model param from horizon particles fit out overwrite seed jobs json {READING}",
     "models": "json",
 }
 ARGUMENTS = {  # those that may be given by position, and then the keywords
@@ -38,7 +38,7 @@ ARGUMENTS = {  # those that may be given by position, and then the keywords
     ),
     "smooth": (
         "data model parameters",
-        f"posterior horizon particles input zeros out overwrite seed jobs progress {DESIGN}",
+        f"posterior horizon particles fit input zeros out overwrite seed jobs progress {DESIGN}",
     ),
     "replay": ("folder", "n trajectory evaluation method"),
     "parameter": ("low high", "prior optional meaning"),

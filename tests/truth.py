@@ -107,6 +107,25 @@ def grid_filter(y, grid, start_sd, log_density, transition):
     return Exact(total, filtered_mean, *moments(smoothed[::-1]), filtered_sd)
 
 
+def shock_matrix(grid, means, sd, nu=None):
+    """The density at each point of the grid after each mean, for normal or t shocks."""
+    square = ((grid - means[:, None]) / sd) ** 2
+    shape = (1 + square / (nu - 2)) ** (-(nu + 1) / 2) if nu else np.exp(-0.5 * square)
+    return shape * (unit_shock(nu).pdf(0) / sd)
+
+
+def grid_log_likelihood(y, grid, start_sd, log_density, transition):
+    """Only the likelihood of `grid_filter`, at half the cost."""
+    width, total = grid[1] - grid[0], 0.0
+    predicted = stats.norm.pdf(grid, scale=start_sd)
+    for value in y:
+        with np.errstate(divide="ignore"):
+            joint = np.log(predicted * width) + log_density(value)
+        total += (step := np.logaddexp.reduce(joint))
+        predicted = np.exp(joint - step) @ transition(value)
+    return total
+
+
 def ar1_grid(y, phi, sigma2, log_density, points=400):
     """For a Gaussian AR(1) state and any observation density."""
     sd = np.sqrt(sigma2 / (1 - phi**2))

@@ -21,6 +21,7 @@ def smooth(
     posterior: Path | None = flag("DIR", "Average over the posterior of `peis infer`.", "--from"),
     horizon: int = flag("H", "Periods to forecast.", default=0),
     particles: int = flag("N", "For each P-EIS pass.", default=64),
+    fit: str | None = options.FIT,
     out: Path | None = options.OUT,
     overwrite: bool = options.OVERWRITE,
     seed: int = options.SEED,
@@ -41,7 +42,7 @@ def smooth(
     with console.progress_bar() as progress:
         result = api.smooth(series, kind, given, **options.forwarded(api.smooth, locals()))
     if json:
-        console.print_json({"out": str(result.out), **report.latest(result)})
+        console.print_json({"out": str(result.out), "fit": result.fit, **report.latest(result)})
     else:
         print(as_text(report.states_table(result, kind)))
     log.info(f"The results are in {result.out}.")

@@ -9,8 +9,9 @@ Metropolis-Hastings, and both still target the exact posterior. Its noise costs 
     target         a trial, which is one likelihood estimate at one such point
     search         the posterior's mode; or, with no prior, the likelihood's maximum
     mixture        a density to propose parameters from, grown outward from the mode
+    checking       where `auto` checks its fit, before anything rests on it
     sampling       IS squared or a chain, and the summary of its draws
     result, store  what was found and its folder; `provenance` records the model and the data
 
-`loglik` estimates the likelihood at given parameters, and `weights` averages such estimates.
+`loglik` estimates the likelihood at given parameters, and `weights` handles importance weights.
 """

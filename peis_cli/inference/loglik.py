@@ -1,16 +1,19 @@
 """The likelihood of one data set at given parameters, from repeated estimates."""
 
 import logging
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
 from peis_cli.errors import InputError
-from peis_cli.inference.weights import log_mean
+from peis_cli.likelihood.averages import log_mean
 from peis_cli.likelihood.choice import Choice, settle
 from peis_cli.likelihood.effort import suggest_particles, worth_workers
-from peis_cli.likelihood.estimator import Estimate, check_precision, compile_kernels, evaluate
+from peis_cli.likelihood.estimator import Estimate, check_precision, compile_kernels, evaluate_often
 from peis_cli.likelihood.methods import Method
 from peis_cli.models.base import Model
 from peis_cli.models.calls import cautions
@@ -21,6 +24,7 @@ log = logging.getLogger(__name__)
 
 MAX_EVALUATIONS = 1_000_000
 _RARE_DRAWS_ERROR = 2e-5
+_SHARES = 3
 _TRUSTED_VARIANCE = 1.0  # above it, the mean likelihood rests on estimates too rare to be seen
 
 
@@ -90,7 +94,7 @@ def _summarise(
         suggested = suggest_particles(method, variance)
     return LogLikelihood(
         method=method.name,
-        fit=method.fit.kind if method.fit else None,
+        fit=method.fit_name,
         particles=method.particles,
         observations=data.observed_periods,
         log_likelihood=mean,
@@ -106,8 +110,21 @@ def _summarise(
     )
 
 
-def _evaluate(model: Model, data: Observations, method: Method, seed: int, index: int) -> Estimate:
-    return evaluate(model, data, [method], (seed, "loglik", index))[0]
+def _evaluate(
+    model: Model, data: Observations, method: Method, seed: int, numbers: range
+) -> Iterator[Estimate]:
+    return evaluate_often(model, data, method, ((seed, "loglik", index) for index in numbers))
+
+
+def _in_pool(
+    pool: Pool, work: Callable[[range], Iterator[Estimate]], count: int
+) -> Iterator[Estimate]:
+    """One process fits once for all. Several take a few shares each, so that progress shows."""
+    if pool.workers == 1:
+        return work(range(count))
+    size = math.ceil(count / (_SHARES * pool.workers))
+    shares = (range(count)[first : first + size] for first in range(0, count, size))
+    return chain.from_iterable(pool.map(lambda numbers: list(work(numbers)), shares))
 
 
 def estimate_log_likelihood(
@@ -123,14 +140,15 @@ def estimate_log_likelihood(
         raise InputError(
             f"evaluations is {evaluations}, but it must be from 1 to {MAX_EVALUATIONS:,}."
         )
+    pool = Pool(jobs)  # refuses bad jobs before any work
     choice = settle([model], data, method, (seed, "loglik"))
     method = choice.method
     if jobs is None and not worth_workers(method, len(data) * evaluations):
-        jobs = 1
+        pool = Pool(1)
     estimates = []
-    with Pool(jobs) as pool:
+    with pool:
         compile_kernels(model, data, [method])
-        for estimate in pool.map(partial(_evaluate, model, data, method, seed), range(evaluations)):
+        for estimate in _in_pool(pool, partial(_evaluate, model, data, method, seed), evaluations):
             estimates.append(estimate)
             progress("Evaluations", len(estimates), evaluations)
     if any(estimate.failed for estimate in estimates):

@@ -11,6 +11,7 @@ from peis_cli.data.series import Series
 from peis_cli.data.zeros import ADVICE
 from peis_cli.errors import InputError
 from peis_cli.inference import store
+from peis_cli.inference.checking import Region, adopt_fit, check, explored
 from peis_cli.inference.mixture import training
 from peis_cli.inference.mixture.training import TRAINING_PARTICLES, Proposal
 from peis_cli.inference.parameters.space import Space
@@ -25,6 +26,7 @@ from peis_cli.inference.target import Target
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.models.base import Model
 from peis_cli.models.calls import cautions
+from peis_cli.models.observations import Observations
 from peis_cli.runs.comparison import Config
 from peis_cli.runs.folder import Job
 from peis_cli.runs.runner import Runner, Workspace
@@ -32,11 +34,17 @@ from peis_cli.runs.runner import Runner, Workspace
 log = logging.getLogger(__name__)
 
 
+def _region(proposal: Proposal) -> Region:
+    main = max(proposal.mixture.components, key=lambda component: component.probability)
+    return Region(main.location, proposal.covariance, proposal.typical)
+
+
 def _trained(target: Target, settings: InferSettings, runner: Runner) -> Proposal:
-    """Train the proposal with P-EIS, and then choose the particles of the sampler's method."""
-    method = choose_method(target.space.any_model(), particles=TRAINING_PARTICLES)
+    """Train the proposal with P-EIS, and then choose the fit and particles of the sampler's."""
     name = (settings.seed,)
-    proposal = training.train_proposal(replace(target, method=method), name, runner)
+    train = partial(training.train_proposal, name=name, runner=runner)
+    explorer, proposal = explored(target, train, _region, name)
+    target = adopt_fit(target, explorer, runner)
     particles = settings.particles or training.choose_particles(target, proposal, name, runner.pool)
     return proposal._replace(particles=particles)
 
@@ -45,14 +53,18 @@ def _sample(target: Target, settings: InferSettings, runner: Runner) -> Inferenc
     if (path := runner.path(store.PROPOSAL)) and path.exists():
         log.info(f"Going on with the run in {runner.folder}.")
     proposal = training.stored_proposal(path, partial(_trained, target, settings, runner))
+    target = _target(target.space, target.data, settings.as_in(runner.config))
+    doubts = check(target, _region(proposal), (settings.seed,)).warnings
     sampler, sizes = Sampler(settings.seed, target.space.names, runner), settings.sizes
     request = Request(target.with_particles(proposal.particles), proposal, sizes.pop("draws"))
     if settings.algorithm == "is2":
-        return by_importance_sampling(sampler, request)
-    return by_chains(sampler, request, settings.algorithm == "pmmh", **sizes)
+        found = by_importance_sampling(sampler, request)
+    else:
+        found = by_chains(sampler, request, settings.algorithm == "pmmh", **sizes)
+    return replace(found, warnings=[*found.warnings, *doubts])
 
 
-def _target(space: Space, data: Series, settings: InferSettings) -> Target:
+def _target(space: Space, data: Observations, settings: InferSettings) -> Target:
     model = space.any_model()
     count = TRAINING_PARTICLES if settings.particles is None else settings.particles
     method = choose_method(model, settings.method, particles=count, fit=settings.fit)
@@ -89,7 +101,7 @@ def infer(
     space = make_space(model, data.y, *asked, bayesian=settings.algorithm != "ml", z=data.z)
     method = _target(space, data, settings).method
     config = describe_problem(space, data) | settings.recorded()
-    config |= {"method": method.name, "fit": method.fit.kind if method.fit else None}
+    config |= {"method": method.name, "fit": method.fit_name}
     name = partial(settings.default_name, model.name, data)
     if workspace.overwrite:  # before anything is discarded
         _refuse_stale_prices(data, settings.zeros)

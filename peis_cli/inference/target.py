@@ -63,7 +63,7 @@ class Target:
     data: Observations
     method: Method
     continuous: bool = False
-    """Whether to use plain EIS instead, with the same random numbers at every point."""
+    """Whether to use the estimate that is smooth in the parameters instead."""
 
     @property
     def batch_size(self) -> int:
@@ -76,7 +76,7 @@ class Target:
     def _estimate(self, values: np.ndarray, name: StreamName, index: int) -> estimator.Estimate:
         model = self.space.model_at(values)
         if self.continuous:
-            return estimator.continuous_estimate(model, self.data, self.method.particles, name)
+            return estimator.continuous_estimate(model, self.data, self.method, name)
         return estimator.evaluate(model, self.data, [self.method], (*name, index))[0]
 
     def at(self, points: np.ndarray, name: StreamName, numbers: Iterable[int]) -> list[Trial]:

@@ -1,7 +1,7 @@
 """Likelihood estimates: fit a density if the method has one, run the pass, and time both."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -11,6 +11,8 @@ import numpy as np
 from peis_cli.likelihood.binding import bind
 from peis_cli.likelihood.densities.base import BeyondPrecision, Densities, Density, Fit
 from peis_cli.likelihood.densities.gaussian.quadrature import quadrature_density
+from peis_cli.likelihood.densities.grid.density import Grid
+from peis_cli.likelihood.densities.grid.search import FOR_SLOPES, solve
 from peis_cli.likelihood.methods import Method
 from peis_cli.likelihood.particles.particle_pass import ParticlePass
 from peis_cli.models.base import Model
@@ -34,7 +36,7 @@ class Estimate(NamedTuple):
 
 
 # A covariance is singular in floating point, or the state beyond its precision.
-_UNREPRESENTABLE = (np.linalg.LinAlgError, BeyondPrecision)
+UNREPRESENTABLE = (np.linalg.LinAlgError, BeyondPrecision)
 _NO_ESTIMATE = Estimate(math.nan, 0.0, 0.0, 0, "not-finite")
 
 
@@ -43,14 +45,18 @@ def fit_density(model: Model, data: Observations, method: Method, name: StreamNa
     return Densities(bind(model, data), data, name).get(method.density, method.fit)
 
 
-def _run_pass(density: Density, method: Method, name: StreamName) -> Estimate:
+def _status(log_likelihood: float, converged: bool) -> str:
+    if not math.isfinite(log_likelihood):
+        return "not-finite"
+    return "ok" if converged else "not-converged"
+
+
+def run_pass(density: Density, method: Method, name: StreamName) -> Estimate:
+    """One estimate from a density that is already fitted."""
     start = cpu_seconds()
     run = ParticlePass(density, method.sampling, (*name, "pass", method.identity))
     run.finish()
-    status = "ok" if density.converged else "not-converged"
-    if not math.isfinite(run.log_likelihood):
-        status = "not-finite"
-    seconds = cpu_seconds() - start
+    status, seconds = _status(run.log_likelihood, density.converged), cpu_seconds() - start
     return Estimate(run.log_likelihood, density.seconds, seconds, run.resamples, status)
 
 
@@ -63,9 +69,23 @@ def evaluate(
     """
     try:
         densities = Densities(bind(model, data), data, name)
-        return [_run_pass(densities.get(each.density, each.fit), each, name) for each in methods]
-    except _UNREPRESENTABLE:
+        return [run_pass(densities.get(each.density, each.fit), each, name) for each in methods]
+    except UNREPRESENTABLE:
         return [_NO_ESTIMATE] * len(methods)
+
+
+def evaluate_often(
+    model: Model, data: Observations, method: Method, names: Iterable[StreamName]
+) -> Iterator[Estimate]:
+    """What `evaluate` gives for each name. A fit that draws nothing is made only once."""
+    density = None
+    for name in names:
+        try:
+            if density is None or not method.density.deterministic:
+                density = fit_density(model, data, method, name)
+            yield run_pass(density, method, name)
+        except UNREPRESENTABLE:
+            yield _NO_ESTIMATE
 
 
 def check_precision(model: Model, data: Observations) -> None:
@@ -82,20 +102,30 @@ def compile_kernels(model: Model, data: Observations, methods: Sequence[Method])
     evaluate(model, data.specimen(), few, ("compile",))
 
 
-def continuous_estimate(
-    model: Model, data: Observations, particles: int, name: StreamName
-) -> Estimate:
-    """Plain EIS on a tightly converged quadrature fit: for one `name`, smooth in the parameters.
+def climbs_the_grid(model: Model, method: Method) -> bool:
+    """Whether the continuous estimate is the grid's own sum, which has no simulation error."""
+    return method.density is Grid or (not model._shocks.gaussian and Grid.serves(model))
 
+
+def continuous_estimate(
+    model: Model, data: Observations, method: Method, name: StreamName
+) -> Estimate:
+    """An estimate that for one `name` is smooth in the parameters.
+
+    Unless it is the grid's, it is plain EIS on a tightly converged quadrature fit.
     With t state shocks it is the partial density, fitted as if they were Gaussian. In their degrees
     of freedom alone it has small jumps, where a gamma draw turns from accepted to rejected.
     """
     try:
         problem, start = Densities(bind(model, data), data, name), cpu_seconds()
+        if climbs_the_grid(model, method):
+            grid = solve(problem.dynamics, data, FOR_SLOPES)
+            status = _status(grid.log_likelihood, grid.contained)
+            return Estimate(grid.log_likelihood, cpu_seconds() - start, 0.0, 0, status)
         density = quadrature_density(problem, _CONTINUOUS_TOLERANCE)
-    except _UNREPRESENTABLE:
+    except UNREPRESENTABLE:
         return _NO_ESTIMATE
     density.seconds = cpu_seconds() - start
-    return _run_pass(
-        density, Method("eis", particles, 0.0, True, "forward", Fit("quadrature")), name
+    return run_pass(
+        density, Method("eis", method.particles, 0.0, True, "forward", Fit("quadrature")), name
     )

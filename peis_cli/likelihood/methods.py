@@ -67,6 +67,11 @@ class Method:
         return METHODS[self.name].title
 
     @property
+    def fit_name(self) -> str | None:
+        """What `--fit` would be given for this method."""
+        return AUTO if self.auto else self.fit.kind if self.fit else None
+
+    @property
     def density(self) -> type[Density]:
         return FITS[self.fit.kind] if self.fit else METHODS[self.name].density or Density
 

@@ -233,4 +233,4 @@ class Model:
 
     def cautions(self, y: np.ndarray) -> list[str]:
         """Reasons to doubt an estimate at these parameters on the data `y`."""
-        return self._shocks.cautions()
+        return []

@@ -8,6 +8,7 @@ each of the three is averaged over draws of the parameters.
     run, settings   `smooth`: what was asked, and its folder
     states          the independent batches of work, and their pooled table
     filtering       the filter, which P-EIS restarts whenever it is worn
+    watch           jumps that the filter has no particle for
     forecast        the periods ahead
     quantities      the states and the model's signals, and the statistics of their draws
 """

@@ -19,11 +19,14 @@ import numpy as np
 
 from peis_cli.likelihood.binding import bind
 from peis_cli.likelihood.densities.base import Densities
+from peis_cli.likelihood.densities.grid.density import Grid
+from peis_cli.likelihood.densities.grid.search import needs_the_grid
 from peis_cli.likelihood.dynamics import Dynamics
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.likelihood.particles.particle_pass import ParticlePass
 from peis_cli.models.base import Model
 from peis_cli.models.observations import Observations
+from peis_cli.prediction.watch import JumpWatch
 from peis_cli.seeds import StreamName, generator
 
 _STRETCH = 2**14  # particle-periods at a time, so that they stay in the processor's cache
@@ -98,8 +101,11 @@ class _Anchor(NamedTuple):
 
 def _restart(
     dynamics: Dynamics, data: Observations, anchors: list[_Anchor], size: int, name: StreamName
-) -> Filtered:
-    """P-EIS's particles in the data's last period, from the latest anchor that is forgotten."""
+) -> tuple[Filtered, bool]:
+    """P-EIS's particles in the data's last period, from the latest anchor that is forgotten.
+
+    Also return whether they are the grid's, which miss no jump and no mode.
+    """
     long_ago = anchors[-1].forgotten - _FORGOTTEN
     anchor = anchors[bisect(anchors, long_ago, lo=1, key=lambda each: each.forgotten) - 1]
     if anchor.t:
@@ -107,7 +113,19 @@ def _restart(
         diagonal = np.ndim(dynamics.model.initial_covariance()) == 1 and not dynamics.reduced
         start = anchor.covariance.diagonal() if diagonal else anchor.covariance
         dynamics = dynamics.started_at(anchor.mean, start)
-    data, method = data[anchor.t :], choose_method(dynamics.model, particles=size)
+    data = data[anchor.t :]
+    if Grid.serves(dynamics.model) and needs_the_grid(dynamics, data):
+        return _last_particles(dynamics, data, size, name, "grid"), True
+    last = _last_particles(dynamics, data, size, name, None)
+    if last.doubtful and Grid.serves(dynamics.model):
+        return _last_particles(dynamics, data, size, name, "grid"), True
+    return last, False
+
+
+def _last_particles(
+    dynamics: Dynamics, data: Observations, size: int, name: StreamName, fit: str | None
+) -> Filtered:
+    method = choose_method(dynamics.model, particles=size, fit=fit)
     density = Densities(dynamics, data, name).get(method.density, method.fit)
     run = ParticlePass(density, method.sampling, name)
     run.advance(len(data) - 1)
@@ -122,6 +140,14 @@ def _contradicts(fresh: Filtered, worn: Filtered) -> bool:
     ours, theirs = fresh.moments(fresh.x), worn.moments(worn.x)
     apart = abs(ours["mean"] - theirs["mean"]) > 1.5 * theirs["sd"]
     return bool((apart | (2 * ours["sd"] < theirs["sd"])).any())
+
+
+def _alarms(
+    watch: JumpWatch, dynamics: Dynamics, data: Observations, stretch: Filtered
+) -> np.ndarray:
+    [mean], [sd] = stretch.moments(stretch.x).values()
+    [[variance]] = dynamics.mean_covariance(stretch.mean[:, 0], stretch.weight[0])
+    return watch.alarms(data[: len(mean)], mean, sd, variance**0.5)
 
 
 def _ancestors(weight: np.ndarray, size: int, name: StreamName) -> np.ndarray:
@@ -139,9 +165,12 @@ def filter_states(
     anchors = [_Anchor(0, dynamics.start_mean, dynamics.start.matrix, 0.0, 0.0)]
     run = ParticlePass(densities.get(method.density), method.sampling, name)
     t, began, wear, resampled = 0, 0, 0.0, -np.log(method.threshold)
+    watch = JumpWatch(dynamics) if Grid.serves(model) and not dynamics.shocks.gaussian else None
     while t < n:
         stretch = Filtered.of(run.advance(max(16, _STRETCH // size), record=True))
         moves, kept, count = stretch.moves(size).tolist(), np.exp(-anchors[-1].forgetting), 0
+        if watch:
+            moves = np.where(_alarms(watch, dynamics, data[t:], stretch), _USELESS, moves).tolist()
         while count < len(moves) and wear + (move := moves[count]) < _WORN:
             wear, count = kept * (wear + move if move**2 > resampled else wear), count + 1
         if count:
@@ -151,11 +180,13 @@ def filter_states(
         if count == len(moves):
             continue
         t += 1
-        fresh = _restart(dynamics, data[:t], anchors, size, (*name, t, "restart"))
+        if watch:
+            watch.go_on_after(count)
+        fresh, sure = _restart(dynamics, data[:t], anchors, size, (*name, t, "restart"))
         if np.isnan(fresh.weight).any():
             return
         worn = stretch.during(slice(count, count + 1))
-        if wear + move < _USELESS and _contradicts(fresh, worn):
+        if wear + move < _USELESS and not sure and _contradicts(fresh, worn):
             fresh = worn._replace(doubtful=True)
         yield fresh
         anchors.append(anchors[-1].after(fresh, dynamics))

@@ -12,6 +12,7 @@ MAX_HORIZON = 10_000
 @dataclass(frozen=True, kw_only=True)
 class SmoothSettings(Settings):
     particles: int = 64
+    fit: str | None = added(default="auto", implied="auto")
     horizon: int = 0
     seed: int = DEFAULT_SEED
     zeros: str | None = added(default="auto", implied="exact")

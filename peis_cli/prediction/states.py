@@ -17,6 +17,7 @@ import pandas as pd
 from peis_cli.data.series import Series
 from peis_cli.errors import InputError, RunError
 from peis_cli.likelihood.binding import bind
+from peis_cli.likelihood.choice import Choice, settle
 from peis_cli.likelihood.effort import worth_workers
 from peis_cli.likelihood.estimator import fit_density
 from peis_cli.likelihood.methods import choose_method
@@ -43,6 +44,7 @@ from peis_cli.seeds import StreamName, generator
 
 MAX_PARTICLE_PERIODS = 20_000_000
 _BATCHES, _PASSES = 8, 32
+_CHECKED = 8  # draws of the parameters
 _NOISY = 0.2  # a mean's Monte Carlo error, in posterior sds, that earns a warning
 _DOUBTED = 0.1  # the share of the filters whose doubts earn one
 _FILTER_SIZES = 256, 100_000  # the fewest and the most particles of one filter
@@ -59,6 +61,8 @@ class States:
     warnings: list[str]
     out: Path | None = None
     """The folder that holds the tables, if they are stored."""
+    fit: str | None = None
+    """The fit of the passes' density."""
 
 
 def with_dates_as_text(table: pd.DataFrame) -> pd.DataFrame:
@@ -67,9 +71,9 @@ def with_dates_as_text(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _passes(
-    model: Model, data: Observations, particles: int, names: list[StreamName]
+    model: Model, data: Observations, settings: SmoothSettings, names: list[StreamName]
 ) -> tuple[list[Paths], int]:
-    method = choose_method(model, particles=particles)
+    method = choose_method(model, particles=settings.particles, fit=settings.fit)
     density = fit_density(model, data, method, names[0])
     paths = [draw_paths(density, method.sampling, name) for name in names]
     if not all(np.isfinite(each.log_likelihood) for each in paths):
@@ -97,7 +101,7 @@ def _run_batch(
     name: StreamName = (settings.seed, "smooth", number)
     draws, ends, filtered, failures = [], [], [], 0
     for model, group in groupby(enumerate(models), key=lambda pair: pair[1]):
-        paths, failed = _passes(model, data, particles, [(*name, index) for index, _ in group])
+        paths, failed = _passes(model, data, settings, [(*name, index) for index, _ in group])
         draws += [quantities(model, each.x, data.z.T) for each in paths]
         ends.append((model, np.hstack([each.next_mean for each in paths])))
         failures += failed
@@ -144,7 +148,7 @@ def _doubts(batches: list[Arrays], states: Statistics, failures: int) -> list[st
 def prepare(model: Model, data: Observations, settings: SmoothSettings) -> bool:
     """Check the request and compile for it. Return whether it is enough work to start workers."""
     n, particles = len(data), settings.particles
-    method = choose_method(model, particles=particles)
+    method = choose_method(model, particles=particles, fit=settings.fit)
     if n * max(particles, 64) > MAX_PARTICLE_PERIODS:
         raise InputError(
             f"smoothing keeps every particle, and {n:,} periods of {max(particles, 64):,} are more "
@@ -164,6 +168,13 @@ def _stratified(models: Sequence[Model], seed: int) -> list[Model]:
     return [ranked[int(point / strata * len(ranked))] for point in points.flat]
 
 
+def _checked(ranked: Sequence[Model], data: Observations, settings: SmoothSettings) -> Choice:
+    """Check the fit at the parameters, or at draws from across their posterior."""
+    method = choose_method(ranked[0], particles=settings.particles, fit=settings.fit)
+    few = list(dict.fromkeys(ranked[:: len(ranked) // _CHECKED]))
+    return settle(few, data, method, (settings.seed, "smooth"))
+
+
 def estimate_states(
     models: Sequence[Model],
     data: Series,
@@ -173,7 +184,10 @@ def estimate_states(
 ) -> States:
     """`models` is one model, or one for each of a posterior's equally weighted draws."""
     first, horizon = models[0], settings.horizon
-    chosen, work = _stratified(models, settings.seed), partial(_run_batch, data, settings)
+    chosen = _stratified(models, settings.seed)
+    method, doubts = _checked(chosen, data, settings)
+    runner.record_choice("fit", fit := method.fit_name)
+    work = partial(_run_batch, data, replace(settings, fit=fit))
     tasks = [Task([(i,)], partial(work, chosen[i::_BATCHES])) for i in range(_BATCHES)]
     runner.complete("Smoothing", "batches", store, tasks)
     batches = [store[(i,)] for i in range(_BATCHES)]
@@ -186,10 +200,11 @@ def estimate_states(
         table.insert(0, "date", data.dates)
     forecasts = (batch["forecast"] for batch in batches)
     ahead = tabulate(forecast_names(first), pooled([*forecasts]), "horizon") if horizon else None
-    warnings = [*cautions(models[len(models) // 2], data), *_doubts(batches, states, failures)]
+    warnings = [*cautions(models[len(models) // 2], data), *doubts]
+    warnings += _doubts(batches, states, failures)
     if horizon and first.takes_returns and not first._shocks.gaussian:
         warnings.append(
             "with t state shocks, future volatility has no finite mean, nor future returns an sd. "
             "Use the forecast's quantiles only."
         )
-    return States(table, ahead, failures, warnings)
+    return States(table, ahead, failures, warnings, fit=fit)

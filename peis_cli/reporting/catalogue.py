@@ -19,9 +19,10 @@ _CONVENTIONS = (
     "model of your own, write --model FILE.py:NAME."
 )
 _FITS = (
-    "With nu_state, eis and peis mean the full versions. Their density comes from the regression "
-    "fit (the paper's Algorithm 1, the default in studies) or the quadrature fit (the default "
-    "elsewhere, for Gaussian state shocks)."
+    "The EIS methods draw from a fitted density. --fit auto, the default outside studies, takes a "
+    "cheap fit and checks it. With one state it turns to the grid where the cheap fit misses a "
+    "jump or a mode. regression is the paper's Algorithm 1, and the default in studies; under it, "
+    "with nu_state, eis and peis mean the full versions."
 )
 
 

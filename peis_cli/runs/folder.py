@@ -46,6 +46,12 @@ class Run:
                 self.record.cpu = sorted({*self.record.cpu, name})
                 write_record(self.folder, self.record)
 
+    def record_choice(self, setting: str, value: str | None) -> None:
+        """Store a setting that the run has chosen for itself."""
+        with locks.folder_lock(self.folder):
+            self.record.config[setting] = value
+            write_record(self.folder, self.record)
+
 
 @contextmanager
 def open_run(

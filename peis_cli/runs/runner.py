@@ -61,6 +61,12 @@ class Runner:
         if self.run:
             self.run.note_cpu(name or cpu_name())
 
+    def record_choice(self, setting: str, value: str | None) -> None:
+        """Replace a setting that was left to the run by what it chose."""
+        self.config[setting] = value
+        if self.run:
+            self.run.record_choice(setting, value)
+
     def each(self, store: Store, tasks: Sequence[Task]) -> Iterator[Task]:
         """Compute the rows that the tasks lack, and yield each task once its rows are stored."""
         orders = ((task.compute, [k for k in task.keys if k not in store]) for task in tasks)

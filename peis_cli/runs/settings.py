@@ -43,8 +43,15 @@ class Keywords:
 class Settings(Keywords):
     growing: ClassVar[tuple[str, ...]] = ()
     """The sizes that may change, because a longer run begins with the shorter one."""
+    chosen_by_auto: ClassVar[tuple[str, ...]] = ("fit",)
+    """The settings for which `auto` is as good as unset, since a run stores what it chose."""
     resolved_elsewhere: ClassVar[tuple[str, ...]] = ()
     """The settings that the job records in another form."""
+
+    @classmethod
+    def among(cls, keywords: Mapping[str, Any]) -> Self:
+        unset = {name: None for name in cls.chosen_by_auto if keywords.get(name) == "auto"}
+        return super().among({**keywords, **unset})
 
     @classmethod
     def _declared(cls, what: str) -> Config:

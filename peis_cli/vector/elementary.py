@@ -49,12 +49,12 @@ def _small_expm1(r: Real) -> Real:
     return r + r * r * polynomial(r, _EXP)
 
 
-def _reduce(x: Real, bias: int) -> tuple[Real, Real]:
+def _reduce(x: Real, bias: int, small: Callable[[Real], Real] = _small_expm1) -> tuple[Real, Real]:
     """For x = k log 2 + r: a word that ends in k + bias, and exp(r) - 1."""
     rounder = 1.5 * 2.0**_MANTISSA + bias  # adding it rounds to an integer
     rounded = x * (1 / math.log(2)) + rounder
     k = rounded - rounder
-    return rounded.bits(), _small_expm1(x - k * _LN2_HIGH - k * _LN2_LOW)
+    return rounded.bits(), small(x - k * _LN2_HIGH - k * _LN2_LOW)
 
 
 def ordinary_exp(x: Real) -> Real:
@@ -62,6 +62,12 @@ def ordinary_exp(x: Real) -> Real:
     exponent, rest = _reduce(x, _BIAS)
     scale = (exponent << _MANTISSA).double()
     return scale + scale * rest
+
+
+def rough_exp(x: Real) -> Real:
+    """exp to three digits, for an x known to be between -708 and 709."""
+    exponent, rest = _reduce(x, _BIAS, lambda r: r + r * r * (0.504 + r / 6))
+    return (exponent << _MANTISSA).double() * (1 + rest)
 
 
 def exp(x: Real) -> Real:

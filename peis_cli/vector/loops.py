@@ -8,7 +8,7 @@ from llvmlite import ir
 from numba.core import cgutils
 
 from peis_cli.vector.arithmetic import Real
-from peis_cli.vector.symbols import LANES, Symbol, lower
+from peis_cli.vector.symbols import LANES, WORD, Symbol, lower
 from peis_cli.vector.tables import Fields, Table
 from peis_cli.vector.views import TableView
 
@@ -24,6 +24,26 @@ class _Variable:
 
     def set(self, value: Real) -> None:
         self.builder.store(lower(self.builder, value, lanes=True), self.cell)
+
+
+def folded(
+    step: Callable[..., Sequence[Real]],
+    state: Sequence[Real],
+    table: Table[Fields],
+    start: Real,
+    stop: Real,
+) -> list[Symbol]:
+    """For each entry from `start` to before `stop`, do `state = step(entry, *state)`."""
+    assert isinstance(table, TableView)
+    builder, variables = table.builder, [_Variable(table.builder) for _ in state]
+    for variable, value in zip(variables, state, strict=True):
+        variable.set(value)
+    bounds = (builder.fptosi(lower(builder, bound, lanes=False), WORD) for bound in (start, stop))
+    with cgutils.for_range_slice(builder, *bounds, WORD(1)) as (index, _):
+        state = step(table.entry(index), *(variable.get() for variable in variables))
+        for variable, value in zip(variables, state, strict=True):
+            variable.set(value)
+    return [variable.get() for variable in variables]
 
 
 def summed(term: Callable[[Fields], np.ndarray], table: Table[Fields]) -> np.ndarray:

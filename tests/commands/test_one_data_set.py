@@ -53,8 +53,7 @@ def test_with_one_evaluation_what_needs_a_spread_is_null(peis):
     [
         (0.01, [], "far from the data's scale"),
         (1, ["--method=bf", "--particles=3"], "the weights are uneven"),
-        (1, ["--param=nu_state=4.5"], "the state can jump"),
-        (1e200, [], "20 of 20 estimates are not finite"),
+        (1e200, ["--fit=quadrature"], "20 of 20 estimates are not finite"),
     ],
 )
 def test_loglik_warns_of_an_answer_not_to_trust(peis, scale, flags, warning):

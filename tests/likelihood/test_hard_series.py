@@ -118,8 +118,3 @@ def test_the_fit_converges_where_leverage_makes_the_transition_explosive():
             values[f"sigma2_{i}"] = 0.035 / rng.gamma(2.5)
         model = TwoFactorSV(**values)
         assert np.isfinite(repeated(model, y, [choose_method(model)], 1)).all()
-
-
-def test_leverage_far_below_the_datas_scale_earns_a_caution():
-    assert "several modes" in SV(**BASIC | {"c": -3.5}, rho=-0.5).cautions(PLAIN[:, None])[0]
-    assert not SV(**BASIC | {"c": -3.5}).cautions(PLAIN[:, None])

@@ -123,10 +123,9 @@ def test_restarts_look_back_no_further_in_a_longer_series(monkeypatch):
     assert max(lengths[1:]) < 300  # the filter's memory is 10 periods
 
 
-def test_a_jump_that_the_filter_misses_earns_a_warning():
+def test_it_follows_a_jump_of_a_state_with_t_shocks():
     values = BASIC | {"rho": -0.7, "nu": 5, "nu_state": 5}
     y = simulated(SV(**values), 80)
     y[60:] *= 1000
-    result, exact = peis_cli.smooth(y, "sv", values, jobs=1), sv_grid(y, **values, span=(-5, 22))
-    errors = (result.states.x_1_filtered - exact.filtered_mean[:, 0]) / exact.filtered_sd[:, 0]
-    assert abs(errors).max() < 0.2 or any("could not confirm" in w for w in result.warnings)
+    exact = sv_grid(y, **values, span=(-5, 22))
+    assert_follows(peis_cli.smooth(y, "sv", values, jobs=1), exact)

@@ -50,7 +50,7 @@ def train_proposal(target: Target, name: StreamName, runner: Runner) -> Proposal
     """Find the mode, and grow the mixture from it with the estimates of `target`."""
     stage, failures, progress = "Training the proposal", 0, runner.progress
     target.compile()
-    mode = search(target.space, target.data, (*name, "mode"), runner)
+    mode = search(target, (*name, "mode"), runner)
 
     def log_target(points: np.ndarray, done: int) -> np.ndarray:
         nonlocal failures

@@ -13,7 +13,8 @@ from peis_cli.inference.result import Inference
 from peis_cli.inference.sampling import summary
 from peis_cli.inference.sampling.samplers import Request, Sampler, log_weights
 from peis_cli.inference.target import Target, Trial, log_targets, points_of
-from peis_cli.inference.weights import effective_size, log_mean, resample
+from peis_cli.inference.weights import effective_size, resample
+from peis_cli.likelihood.averages import log_mean
 from peis_cli.seeds import generator
 
 FEWEST_EFFECTIVE = 100

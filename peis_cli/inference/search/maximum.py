@@ -1,4 +1,4 @@
-"""Simulated maximum likelihood: the top of the continuous EIS likelihood, and its curvature."""
+"""Simulated maximum likelihood: the top of the continuous likelihood, and its curvature."""
 
 import math
 from collections.abc import Iterator
@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from peis_cli.inference.checking import Region, adopt_fit, check, explored
 from peis_cli.inference.mixture.training import pilot_variance
 from peis_cli.inference.parameters.space import Space
 from peis_cli.inference.result import Inference
@@ -15,7 +16,8 @@ from peis_cli.inference.search.mode import SEARCH_PARTICLES, continuous_surface,
 from peis_cli.inference.search.newton import FLAT, Mode, gradient
 from peis_cli.inference.settings import InferSettings
 from peis_cli.inference.target import Target, log_targets
-from peis_cli.inference.weights import log_mean
+from peis_cli.likelihood.averages import log_mean
+from peis_cli.likelihood.estimator import climbs_the_grid
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.runs.pool import Pool
 from peis_cli.runs.runner import Runner
@@ -30,7 +32,9 @@ _LARGEST_SHORTFALL = 1.0
 
 def _choose_particles(target: Target, point: np.ndarray, name: StreamName, pool: Pool) -> int:
     """Unlike a sampler, a maximum does not average the noise away, so it needs little of it."""
-    plain = choose_method(target.space.any_model(), "eis", particles=SEARCH_PARTICLES)
+    if climbs_the_grid(model := target.space.any_model(), target.method):
+        return _FEWEST_PARTICLES
+    plain = choose_method(model, "eis", particles=SEARCH_PARTICLES)
     variance = pilot_variance(replace(target, method=plain), np.tile(point, (3, 1)), name, pool)
     needed = min(SEARCH_PARTICLES * variance / _WANTED_VARIANCE, _MOST_PARTICLES)
     return math.ceil(max(needed / _FEWEST_PARTICLES, 1)) * _FEWEST_PARTICLES
@@ -62,12 +66,14 @@ def _warnings(space: Space, mode: Mode, table: pd.DataFrame) -> Iterator[str]:
         yield f"the simulation error of {', '.join(noisy)} is not small. Use more --particles."
 
 
-def _bias_warnings(space: Space, shortfall: float) -> Iterator[str]:
+def _bias_warnings(explorer: Target, shortfall: float) -> Iterator[str]:
     """The log of a noisy estimate is too low, so the search shuns where the noise is greatest."""
-    if "nu_state" in space.names:
+    model = explorer.space.any_model()
+    tails, exact = model._shocks.parameter, climbs_the_grid(model, explorer.method)
+    if tails in explorer.space.names and not exact:
         yield (
-            "ml overstates nu_state, often by far, since the likelihood that it climbs is too low "
-            "where the state's tails are heavy. Use --algorithm is2, which has no such bias."
+            f"with several states ml overstates {tails}, often by far, since the likelihood that "
+            "it climbs is too low where the state's tails are heavy. Use --algorithm is2."
         )
     elif shortfall > _LARGEST_SHORTFALL:
         yield (
@@ -76,18 +82,30 @@ def _bias_warnings(space: Space, shortfall: float) -> Iterator[str]:
         )
 
 
+def _region(mode: Mode) -> Region:
+    return Region(mode.point, mode.covariance)
+
+
+def _slopes(explorer: Target, mode: Mode, name: StreamName, runner: Runner) -> np.ndarray:
+    """Another seed would move the maximum by one Newton step along its own slope."""
+    slopes = np.zeros((_OTHER_SEEDS, len(mode.point)))
+    if not climbs_the_grid(explorer.space.any_model(), explorer.method):
+        for other in range(_OTHER_SEEDS):
+            surface = continuous_surface(explorer, (*name, other), runner.pool)
+            slopes[other] = gradient(surface, mode.point, mode.steps)
+            runner.progress("Simulation error", other + 1, _OTHER_SEEDS)
+    return slopes
+
+
 def by_maximum_likelihood(target: Target, settings: InferSettings, runner: Runner) -> Inference:
     """`target` gives only the log-likelihood at the maximum, with random numbers of its own."""
-    space, data, pool, name = target.space, target.data, runner.pool, (settings.seed, "maximum")
-    rough = search(space, data, name, runner).point
-    particles = settings.particles or _choose_particles(target, rough, name, pool)
-    mode = search(space, data, name, runner, particles=particles, tolerance=1e-3, start=rough)
-    # Another seed would move the maximum by one Newton step along its own slope.
-    slopes = []
-    for other in range(_OTHER_SEEDS):
-        surface = continuous_surface(space, data, particles, (*name, other), pool)
-        slopes.append(gradient(surface, mode.point, mode.steps))
-        runner.progress("Simulation error", other + 1, _OTHER_SEEDS)
+    space, pool, name = target.space, runner.pool, (settings.seed, "maximum")
+    explorer, rough = explored(target, lambda each: search(each, name, runner), _region, name)
+    target = adopt_fit(target, explorer, runner)
+    particles = settings.particles or _choose_particles(explorer, rough.point, name, pool)
+    explorer = explorer.with_particles(particles)
+    mode = search(explorer, name, runner, particles=particles, tolerance=1e-3, start=rough.point)
+    slopes = _slopes(explorer, mode, name, runner)
     jacobian, estimate = _jacobian(space, mode), space.values(mode.point[None])
     table = pd.DataFrame(
         {
@@ -109,10 +127,11 @@ def by_maximum_likelihood(target: Target, settings: InferSettings, runner: Runne
         "evaluations": len(trials),
         "failures": sum(trial.failed for trial in trials),
     }
-    shortfall = value - continuous_surface(space, data, particles, name, pool)(mode.point[None])[0]
+    shortfall = value - continuous_surface(explorer, name, pool)(mode.point[None])[0]
     warnings = [
         *failure_warnings(trials),
         *_warnings(space, mode, table),
-        *_bias_warnings(space, shortfall),
+        *_bias_warnings(explorer, shortfall),
+        *check(target, _region(mode), name).warnings,
     ]
     return Inference(table, as_draws(space.names, [estimate]), statistics, warnings=warnings)

@@ -1,6 +1,7 @@
-"""The search for the mode of a continuous EIS likelihood: where it starts and where it stops."""
+"""The search for the mode of a continuous likelihood: where it starts and where it stops."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from peis_cli.inference.parameters.priors import parse_prior
 from peis_cli.inference.parameters.space import Space
 from peis_cli.inference.search.newton import MAX_ROUNDS, Mode, Surface, find_mode
 from peis_cli.inference.target import Target, log_targets
-from peis_cli.likelihood.methods import choose_method
+from peis_cli.likelihood.estimator import climbs_the_grid
 from peis_cli.models.observations import Observations
 from peis_cli.models.regression import default_priors, starting_values
 from peis_cli.runs.pool import Pool
@@ -29,16 +30,13 @@ def _stop_if_running_off(space: Space, data: Observations, point: np.ndarray) ->
         )
 
 
-def continuous_surface(
-    space: Space, data: Observations, particles: int, name: StreamName, pool: Pool
-) -> Surface:
-    method = choose_method(space.any_model(), "eis", particles=particles)
-    target = Target(space, data, method, continuous=True)
-    return lambda points: log_targets(target.trials(pool, points, name))
+def continuous_surface(target: Target, name: StreamName, pool: Pool) -> Surface:
+    smooth = replace(target, continuous=True)
+    return lambda points: log_targets(smooth.trials(pool, points, name))
 
 
-def _start(space: Space, data: Observations, surface: Surface) -> np.ndarray:
-    """The better of the model's guess and the priors' medians."""
+def starting_points(space: Space, data: Observations) -> np.ndarray:
+    """The model's guess, and the priors' medians."""
     medians = {}
     if not space.priors:  # maximum likelihood has none of its own
         priors = default_priors(space.model, data.y, data.z)
@@ -46,7 +44,11 @@ def _start(space: Space, data: Observations, surface: Surface) -> np.ndarray:
             if text := priors.get(axis.name):
                 medians[axis.name] = parse_prior(axis.name, text).quantile(0.5, axis.low, axis.high)
     guess = starting_values(space.model, data.y, data.z, space.fixed, space.names)
-    starts = np.array([space.point(medians | guess), space.point(medians)])
+    return np.array([space.point(medians | guess), space.point(medians)])
+
+
+def _start(space: Space, data: Observations, surface: Surface) -> np.ndarray:
+    starts = starting_points(space, data)
     if (values := surface(starts)).max() == -math.inf:
         raise RunError(
             f"the likelihood is not finite at {space.model_at(space.values(starts)[0])}, where "
@@ -55,9 +57,18 @@ def _start(space: Space, data: Observations, surface: Surface) -> np.ndarray:
     return starts[values.argmax()]
 
 
+def _spans(target: Target) -> np.ndarray:
+    """The differences to take, in sds. A wide one steps over the surface's own small errors."""
+    model = target.space.any_model()
+    if climbs_the_grid(model, target.method):
+        return np.full(len(target.space.names), 0.15)
+    return np.array(
+        [0.7 if name == model._shocks.parameter else 0.05 for name in target.space.names]
+    )
+
+
 def search(
-    space: Space,
-    data: Observations,
+    target: Target,
     name: StreamName,
     runner: Runner,
     *,
@@ -66,19 +77,19 @@ def search(
     start: np.ndarray | None = None,
 ) -> Mode:
     """The mode of the posterior, or of the likelihood in a space without priors."""
+    space, data = target.space, target.data
     stage = "Finding the mode" if start is None else "Refining the mode"
 
     def watch(done: int, point: np.ndarray) -> None:
         runner.progress(stage, done, min(max(done + 2, 8), MAX_ROUNDS))
         _stop_if_running_off(space, data, point)
 
-    surface = continuous_surface(space, data, particles, name, runner.pool)
+    surface = continuous_surface(target.with_particles(particles), name, runner.pool)
     mode = find_mode(
         surface,
         _start(space, data, surface) if start is None else start,
         bounded=np.array([axis.bounded for axis in space.axes]),
-        # The surface has small jumps in nu_state, which only a wide difference steps over.
-        spans=np.array([0.7 if name == "nu_state" else 0.05 for name in space.names]),
+        spans=_spans(target),
         tolerance=tolerance,
         watch=watch,
     )

@@ -8,4 +8,5 @@ A filter's density leaves out chi. A fitted one approximates it, going back from
     filters      those of the particle filters, which need no fit
     gaussian     the paper's: the transition times the exponential of a quadratic
     quartic      that one, bent by cubic and higher terms
+    grid         for one state: chi itself in a table, which misses no jump and no mode
 """

@@ -77,6 +77,8 @@ class Density:
 
     overhead: ClassVar[int] = 10
     """What an evaluation costs before its first particle, in particles: a rounded measurement."""
+    deterministic: ClassVar[bool] = True
+    """Whether the fit draws no random numbers, so that one fit serves any number of passes."""
 
     @classmethod
     def refusal(cls, model: Model) -> str | None:

@@ -3,6 +3,7 @@
 from peis_cli.likelihood.densities.base import Density
 from peis_cli.likelihood.densities.gaussian.quadrature import Quadrature
 from peis_cli.likelihood.densities.gaussian.regression import Regression
+from peis_cli.likelihood.densities.grid.density import Grid
 from peis_cli.likelihood.densities.quartic.sweep import Quartic
 from peis_cli.models.base import Model
 from peis_cli.models.covariances import is_plain
@@ -11,6 +12,7 @@ FITS: dict[str, type[Density]] = {
     "quadrature": Quadrature,
     "regression": Regression,
     "quartic": Quartic,
+    "grid": Grid,
 }
 AUTO = "auto"
 

@@ -59,7 +59,7 @@ def _measure(dynamics: Dynamics, data: np.ndarray, block: Particle) -> None:
 
 
 @formula
-def _hides_some(dynamics: Dynamics, data: np.ndarray) -> Real:
+def hides_some(dynamics: Dynamics, data: np.ndarray) -> Real:
     return dynamics.hides_some(data)
 
 
@@ -76,7 +76,7 @@ def measure(
     dynamics: Dynamics, data: np.ndarray, particles: Table[Particle], size: int, streams: Streams
 ) -> None:
     """Add log p/q and log p(y_t | x_t) to the weights, and find the next state's laws."""
-    if _hides_some(dynamics, data):
+    if hides_some(dynamics, data):
         for k in range(block_count(size)):
             _measure_hidden(dynamics, data, particles[k], streams)
     else:

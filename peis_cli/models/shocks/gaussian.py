@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from peis_cli.vector.arithmetic import Real
+from peis_cli.vector.bundles import Bundled
 
 if TYPE_CHECKING:
     from peis_cli.vector.random import Random
@@ -15,12 +16,17 @@ if TYPE_CHECKING:
 LOG_2PI = math.log(2 * math.pi)
 
 
-class Shocks:
+class Shocks(Bundled):
     """Independent standard normals, which a root of the transition's covariance then scales."""
 
     gaussian: ClassVar[bool] = True
     parameter: ClassVar[str] = ""
     """The model's parameter that chooses this law, and that it is made from."""
+
+    @property
+    def width(self) -> Real:
+        """The sd of the Gaussian that is as hard to integrate on a lattice."""
+        return 1.0
 
     def log_density(self, shock: Real) -> Real:
         """The log density of one shock."""
@@ -33,7 +39,3 @@ class Shocks:
     def draw_inverse_lambda(self, random: Random) -> Real:
         """A draw of 1 / lambda inside a formula."""
         return 1
-
-    def cautions(self) -> list[str]:
-        """Reasons to doubt an estimate under this law."""
-        return []

@@ -14,8 +14,6 @@ from peis_cli.vector.arithmetic import Real
 if TYPE_CHECKING:
     from peis_cli.vector.random import Random
 
-_HEAVY_TAILS = 5.0  # degrees of freedom
-
 
 @dataclass(frozen=True)
 class StudentShocks(Shocks):
@@ -30,6 +28,10 @@ class StudentShocks(Shocks):
         """The shape and the scale of lambda's law."""
         return self.nu / 2, self.nu / 2 - 1
 
+    @property
+    def width(self) -> Real:
+        return ((self.nu - 2) / (self.nu + 2)) ** 0.5
+
     def log_density(self, shock: Real) -> Real:
         nu = self.nu
         constant = gammaln((nu + 1) / 2) - gammaln(nu / 2) - 0.5 * np.log(np.pi * (nu - 2))
@@ -42,10 +44,3 @@ class StudentShocks(Shocks):
     def draw_inverse_lambda(self, random: Random) -> Real:
         shape, scale = self.inverse_gamma
         return random.gamma_and_log(shape)[0] / scale
-
-    def cautions(self) -> list[str]:
-        return [
-            f"with nu_state as low as {self.nu:.3g} the state can jump, and a jump that the "
-            "particles miss leaves the likelihood too low with no sign of it. Compare with more "
-            "--particles."
-        ] * (self.nu < _HEAVY_TAILS)

@@ -13,6 +13,7 @@ from peis_cli.inference.mixture.training import TRAINING_PARTICLES
 from peis_cli.inference.parameters.space import Space
 from peis_cli.inference.parameters.specification import make_space
 from peis_cli.inference.provenance import describe_problem
+from peis_cli.inference.search.mode import starting_points
 from peis_cli.inference.settings import MAX_DRAWS, MIN_DRAWS
 from peis_cli.likelihood.methods import Method, method_name
 from peis_cli.models.base import Model
@@ -140,16 +141,23 @@ def read_experiment(config: ConfigFile, methods: str | None, read: Reader | None
     config, listed = common.pick_methods(config, methods, everything)
     shared = settings.model_dump(include={"particles", "fit", "samples"})
     chosen, trainers, columns = {}, {}, {}
+
+    def resolved(given: MethodSettings) -> Method:
+        if not (method := given.resolve(space.any_model(), **shared)).auto:
+            return method
+        guess = space.model_at(space.values(starting_points(space, data))[0])
+        return common.settled(method, guess, [data], settings.seed)
+
     for i, (label, given) in enumerate(listed.items()):
         if "particles" in config.flags:
             given.particles = settings.particles
         with config.at("methods", i):
             if kind == Kind.POSTERIOR and i:
                 raise InputError("a posterior takes one method. Keep one.")
-            chosen[label] = given.resolve(space.any_model(), **shared)
+            chosen[label] = resolved(given)
             training = method_name(given.training or settings.training)
             trainer = MethodSettings(method=training, particles=TRAINING_PARTICLES)
-            trainers[training] = trainer.resolve(space.any_model(), **shared)
+            trainers[training] = resolved(trainer)
             columns[label] = Column(
                 entry=MethodSettings.of(label, chosen[label]),
                 training=training,

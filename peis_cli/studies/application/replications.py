@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import softmax
 
 from peis_cli.inference.mixture.density import Mixture
-from peis_cli.inference.weights import log_mean
+from peis_cli.likelihood.averages import log_mean
 from peis_cli.runs.ledger import Key, Ledger, Row
 from peis_cli.runs.runner import Task
 from peis_cli.seeds import generator

@@ -1,7 +1,8 @@
 """What every kind of config has: a model, and labelled methods with a baseline among them."""
 
+import logging
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any, Generic, Self, TypeVar
 
@@ -11,15 +12,19 @@ from pydantic import Field, model_validator
 from peis_cli.data.simulated import for_simulation, read_covariates
 from peis_cli.errors import InputError, check_choice, unknown
 from peis_cli.likelihood import methods as estimators
-from peis_cli.likelihood.densities.catalogue import FITS, cheap_fit
+from peis_cli.likelihood.choice import settle
+from peis_cli.likelihood.densities.catalogue import AUTO, FITS, cheap_fit
 from peis_cli.likelihood.methods import METHODS, Method, choose_method, method_name
 from peis_cli.models.base import Model
 from peis_cli.models.catalogue import find_model
 from peis_cli.models.covariates import with_design
 from peis_cli.models.design import Design
+from peis_cli.models.observations import Observations
 from peis_cli.seeds import DEFAULT_SEED
 from peis_cli.studies.config.file import ConfigFile
 from peis_cli.studies.config.values import Real, Section, Several, Text, Whole, Word, as_list
+
+log = logging.getLogger(__name__)
 
 Particles = Annotated[Whole, Field(ge=2, le=estimators.MAX_PARTICLES)]
 Lengths = Several[Annotated[Whole, Field(ge=1, le=estimators.MAX_PERIODS)]]
@@ -124,7 +129,7 @@ class SharedSettings(Section, Generic[Listed]):
     def labelled(self, config: ConfigFile) -> tuple[dict[str, Listed], str | None]:
         """Check the methods and the fit, and return the methods by label and the baseline's."""
         with config.at("fit"):
-            check_choice("fit", self.fit, FITS)
+            check_choice("fit", self.fit, (AUTO, *FITS))
         listed: dict[str, Listed] = {}
         for i, given in enumerate(self.methods):
             with config.at("methods", i):
@@ -134,6 +139,17 @@ class SharedSettings(Section, Generic[Listed]):
                     raise InputError(f"{given.name} is listed twice. {advice}", "label")
         with config.at("baseline"):
             return listed, self.baseline and label_of(self.baseline, listed)
+
+
+def settled(method: Method, model: Model, series: Iterable[Observations], seed: int) -> Method:
+    """A column of a table has one fit, so `auto` chooses before the work, on these series."""
+    for index, data in enumerate(series if method.auto else ()):
+        chosen, warnings = settle([model], data, method, (seed, "auto", index))
+        for warning in warnings:
+            log.warning(warning)
+        if warnings or chosen.fit != method.fit:
+            return chosen
+    return replace(method, auto=False)
 
 
 def pick_methods(

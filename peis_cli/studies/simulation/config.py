@@ -1,5 +1,6 @@
 """From a study's config file to a checked `Study`, before any work starts."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
@@ -10,6 +11,10 @@ from pydantic import Field
 from peis_cli.errors import InputError
 from peis_cli.likelihood.methods import Method
 from peis_cli.models.base import Model
+from peis_cli.models.covariates import observations
+from peis_cli.models.observations import Observations
+from peis_cli.models.simulation import simulate
+from peis_cli.seeds import generator
 from peis_cli.studies.config import common
 from peis_cli.studies.config.common import MethodSettings, SharedSettings
 from peis_cli.studies.config.file import ConfigFile
@@ -18,6 +23,7 @@ from peis_cli.studies.simulation.plan import StudyPlan, study_behaviour, study_c
 
 MAX_TRAJECTORIES = 1_000_000
 MAX_ESTIMATES = 100_000_000
+_TRIAL_SERIES, _TRIAL_PERIODS = 10, 2500
 
 
 class StudySettings(SharedSettings[MethodSettings]):
@@ -39,6 +45,13 @@ class Study:
     """The columns that every trajectory is conditioned on, with rows for the longest."""
 
 
+def _trial_series(model: Model, covariates: np.ndarray, seed: int) -> Iterator[Observations]:
+    """What `auto` chooses on. They are none of the study's own trajectories."""
+    z = covariates[:_TRIAL_PERIODS] if covariates.size else np.zeros((_TRIAL_PERIODS, 0))
+    for index in range(_TRIAL_SERIES):
+        yield observations(model, simulate(model, len(z), generator((seed, index)), z).y, z)
+
+
 def read_study(config: ConfigFile, methods: str | None = None) -> Study:
     """The study that the config describes. `methods` picks among its labels, or names others."""
     for key in filter(config.values.__contains__, ("draws", "replications", "iterations")):
@@ -57,9 +70,10 @@ def read_study(config: ConfigFile, methods: str | None = None) -> Study:
     chosen = {}
     for i, (label, given) in enumerate(listed.items()):
         with config.at("methods", i):
-            chosen[label] = given.resolve(
-                model, particles=settings.particles, fit=settings.fit_for(model)
-            )
+            method = given.resolve(model, particles=settings.particles, fit=settings.fit_for(model))
+        chosen[label] = common.settled(
+            method, model, _trial_series(model, covariates, settings.seed), settings.seed
+        )
     entries = [MethodSettings.of(label, method) for label, method in chosen.items()]
     plan = StudyPlan(
         title=settings.title or f"Likelihood evaluation for {kind.name}",

@@ -11,7 +11,8 @@ from peis_cli.inference.sampling.summary import (
     summarise_chains,
     summarise_weighted,
 )
-from peis_cli.inference.weights import log_mean, resample
+from peis_cli.inference.weights import resample
+from peis_cli.likelihood.averages import log_mean
 
 
 def ar1(phi, shape, rng):

@@ -92,5 +92,5 @@ def test_a_maximum_at_the_edge_gets_a_warning_and_no_standard_error():
 def test_a_maximum_of_too_noisy_a_likelihood_is_warned_of():
     values = {"c": 0, "phi": 0.5, "sigma2": 4}
     y = simulate(SV(**values), 3000, np.random.default_rng(0)).y
-    result = _maximum(SV, y, fixed={"c": 0, "phi": 0.5}, particles=8)
-    assert "below the unbiased estimate" in result.warnings[-1]
+    result = _maximum(SV, y, fixed={"c": 0, "phi": 0.5}, particles=8, fit="quadrature")
+    assert any("below the unbiased estimate" in warning for warning in result.warnings)

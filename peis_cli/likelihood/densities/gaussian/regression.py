@@ -149,6 +149,7 @@ def _improve(density: Gaussian, size: int, name: StreamName, convex: bool) -> bo
 
 class Regression(Gaussian):
     overhead = 250
+    deterministic = False
 
     @classmethod
     def refusal(cls, model: Model) -> str | None:

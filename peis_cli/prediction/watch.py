@@ -1,0 +1,44 @@
+"""A watch for jumps of one state that a forward filter has no particle for.
+
+Such a filter can explain a jump away as a run of odd observations, with weights that stay even. So
+a ladder of places beyond its particles is kept beside it. Each has the odds that the state has
+jumped there: every period adds the chance of that jump, and multiplies by how much better the place
+explains the observation than the filter's mean does (Shiryaev's statistic for a change).
+"""
+
+import numpy as np
+
+from peis_cli.likelihood.densities.grid.model import log_measurements
+from peis_cli.likelihood.dynamics import Dynamics
+from peis_cli.models.observations import Observations
+
+_STEP = 0.3  # from one rung to the next, in logs
+_RUNGS = np.outer([-4, 4], np.exp(_STEP * np.arange(15))).ravel()  # in the filter's sds
+_ALARM = 0.03  # by how many of those the jumps would move the mean
+_DECISIVE = 50.0  # a log likelihood ratio
+
+
+class JumpWatch:
+    def __init__(self, dynamics: Dynamics) -> None:
+        self._dynamics, self._log_odds = dynamics, np.full((1, len(_RUNGS)), -np.inf)
+
+    @np.errstate(all="ignore")
+    def alarms(
+        self, data: Observations, mean: np.ndarray, sd: np.ndarray, shock_sd: float
+    ) -> np.ndarray:
+        """For each period of a stretch with these filtered moments, whether a jump may matter."""
+        jumps = sd[:, None] * _RUNGS
+        log_p = log_measurements(
+            self._dynamics, data, mean[:, None] + np.pad(jumps, ((0, 0), (2, 0)))
+        )
+        ratios = np.clip(log_p[:, 2:] - log_p[:, :1], -_DECISIVE, _DECISIVE)
+        sizes = abs(jumps) / shock_sd
+        chances = self._dynamics.shocks.log_density(sizes) + np.log(_STEP * sizes)
+        evidence = ratios.cumsum(axis=0)
+        arrivals = np.vstack([self._log_odds[-1], np.nan_to_num(chances) + ratios - evidence])
+        self._log_odds = evidence + np.logaddexp.accumulate(arrivals)[1:]
+        return np.exp(self._log_odds) @ abs(_RUNGS) > _ALARM
+
+    def go_on_after(self, period: int) -> None:
+        """Forget the later periods of the last stretch, which the filter will go through again."""
+        self._log_odds = np.fmin(self._log_odds[period : period + 1], np.log(_ALARM / abs(_RUNGS)))

@@ -1,0 +1,132 @@
+"""The grid density and `auto`, against filters that share no code with them."""
+
+import numpy as np
+import pytest
+
+import peis_cli
+from peis_cli.likelihood import grid_check
+from peis_cli.likelihood.binding import bind
+from peis_cli.likelihood.choice import settle
+from peis_cli.likelihood.densities.catalogue import cheap_fit
+from peis_cli.likelihood.densities.grid import density, search
+from peis_cli.likelihood.estimator import evaluate, evaluate_often
+from peis_cli.likelihood.methods import choose_method
+from peis_cli.models.factor_sv import SV
+from peis_cli.models.linear_gaussian import LinearGaussian
+from peis_cli.models.observations import Observations
+from tests.cases import BASIC, observed, repeated, simulated
+from tests.one_state import KINDS, Bent, problem, sv_exact
+from tests.truth import kalman_log_likelihood, sv_grid, z_score
+
+PLAIN = simulated(SV(**BASIC), 300)[:, 0]
+PEGGED = np.where(np.arange(300) < 150, PLAIN / 30, np.where(np.arange(300) == 150, 15, PLAIN))
+JUMPY = {"c": -2.0, "phi": 0.97, "sigma2": 0.05, "nu_state": 10.0}
+
+
+def summed(model, data, accuracy=search.FOR_SUMS):
+    solution = search.solve(bind(model, data), data, accuracy)
+    assert solution.exact
+    return solution.log_likelihood
+
+
+@pytest.mark.parametrize("number", [n for n in range(48) if KINDS[n % len(KINDS)] != "threshold"])
+def test_the_grids_own_sum_is_the_likelihood_through_jumps_and_modes(number):
+    model, y, exact = problem(number)
+    assert summed(model, observed(y)) == pytest.approx(exact(), abs=0.005)
+
+
+@pytest.mark.parametrize(
+    "values",
+    [
+        {"phi": 0.9, "sigma2": 1e3, "noise2": 1e-10},
+        {"phi": 1 - 1e-9, "sigma2": 1.0, "noise2": 100.0},
+        {"phi": -0.999, "sigma2": 1e-3, "noise2": 1.0},
+    ],
+)
+def test_the_grid_finds_its_range_and_spacing_at_any_scale(values):
+    model = LinearGaussian(**values)
+    y = simulated(model, 100)
+    y[50:] += 30 * max(model.sigma2, model.noise2) ** 0.5
+    assert summed(model, observed(y)) == pytest.approx(kalman_log_likelihood(model, y), abs=0.005)
+
+
+def test_the_grid_finds_a_far_level_that_does_not_pull_at_its_edge():
+    model = SV(c=0.0, phi=0.999, sigma2=0.0004, nu_state=3.0)
+    y = np.append(PLAIN[:20], PLAIN[20:60] / 100)
+    assert summed(model, observed(y)) == pytest.approx(sv_exact(y, **model.values), abs=0.005)
+
+
+def test_a_missing_return_under_leverage_widens_the_transition():
+    values, y = BASIC | {"rho": -0.8, "nu": 1e9}, PLAIN[:40].copy()
+    y[[3, 20, 21]] = np.nan
+    exact = sv_grid(y, **BASIC, rho=-0.8, points=250).log_likelihood
+    assert summed(SV(**values), observed(y)) == pytest.approx(exact, abs=0.005)
+
+
+def test_zeros_leave_a_t_state_likelihood_finite_and_free_of_the_range(monkeypatch):
+    y, half_tick = np.round(PEGGED[100:200], 1), 0.05
+    data = Observations(y[:, None], rounding=half_tick * (y[:, None] == 0))
+    model = SV(**JUMPY | {"nu_state": 4.0})
+    exact = sv_exact(y, **model.values, half_tick=half_tick)
+    assert (y == 0).sum() > 20
+    for sds in (6.5, 200):
+        monkeypatch.setattr(search, "_FIRST_SDS", sds)
+        assert summed(model, data) == pytest.approx(exact, abs=0.005)
+
+
+def test_the_estimate_is_unbiased_on_a_grid_that_is_far_too_narrow_and_coarse(monkeypatch):
+    monkeypatch.setattr(search, "_MAX_ROUNDS", 1)
+    monkeypatch.setattr(search, "_FIRST_POINTS", 7)
+    monkeypatch.setattr(search, "_FIRST_SDS", 0.7)
+    monkeypatch.setattr(density, "_DEFENCE", 1.0)
+    model, y = SV(**JUMPY | {"c": 0.0, "phi": 0.7, "sigma2": 0.5}), PLAIN[:4]
+    method, names = choose_method(model, fit="grid"), [(j,) for j in range(2000)]
+    found = [each.log_likelihood for each in evaluate_often(model, observed(y), method, names)]
+    assert np.std(found) > 0.05
+    assert abs(z_score(found, sv_exact(y, **model.values))) < 4
+
+
+def test_the_grids_estimates_are_all_but_exact():
+    model = SV(**JUMPY)
+    [found] = repeated(model, PEGGED, [choose_method(model, fit="grid")], 10)
+    assert abs(found - sv_exact(PEGGED, **JUMPY)).max() < 0.05
+
+
+@pytest.mark.parametrize(
+    "number", [n for n in range(60) if n % 6 > 3 and not problem(n).model.nu_state]
+)
+def test_auto_is_right_for_folded_and_threshold_models(number):
+    model, y, exact = problem(number)
+    found = peis_cli.loglik(y, Bent, model.values)
+    assert abs(found.log_likelihood - exact()) < 4 * found.standard_error + 0.05
+    assert found.variance < 0.5
+    assert not found.warnings
+
+
+def test_auto_is_right_where_the_papers_fit_is_warned_of():
+    exact, found = sv_exact(PEGGED, **JUMPY), peis_cli.loglik(PEGGED, "sv", JUMPY, fit="auto")
+    assert abs(found.log_likelihood - exact) < 4 * found.standard_error + 0.05
+    assert not found.warnings
+    papers = peis_cli.loglik(PEGGED, "sv", JUMPY, fit="regression")
+    assert papers.fit == "regression"
+    assert papers.log_likelihood < exact - 1
+    assert "--fit auto" in papers.warnings[0]
+
+
+def test_auto_keeps_the_cheap_fit_for_ordinary_data_and_the_check_changes_no_estimate():
+    found = peis_cli.loglik(PLAIN, "sv", BASIC)
+    assert found.fit == cheap_fit(SV(**BASIC))
+    assert not found.warnings
+    method = choose_method(SV(**BASIC), fit=found.fit)
+    [alone] = evaluate(SV(**BASIC), observed(PLAIN), [method], (2013, "loglik", 7))
+    assert found.estimates[7] == alone.log_likelihood
+
+
+@pytest.mark.parametrize("day", [300, 399, 400, 590])
+def test_a_check_by_stretches_sees_a_jump_wherever_it_falls(monkeypatch, day):
+    monkeypatch.setattr(grid_check, "_STRETCH", 200)
+    monkeypatch.setattr(grid_check, "_OVERLAP", 50)
+    model, y = SV(**JUMPY), np.tile(PLAIN, 2) / 30
+    y[day:] *= 1000
+    method = choose_method(model, fit="regression")
+    assert "misses a jump" in settle([model], observed(y), method, (1,)).warnings[0]
