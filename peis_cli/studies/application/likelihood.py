@@ -13,15 +13,13 @@ from peis_cli.runs.runner import Task
 from peis_cli.seeds import generator
 from peis_cli.studies.application.config import Experiment
 from peis_cli.studies.application.session import Figures, Session, estimates_at
-from peis_cli.studies.simulation.summary import Times, efficiency, mean_variance, variance_ratio
+from peis_cli.studies.simulation.store import CELL
+from peis_cli.studies.simulation.summary import measured, relative
 
 ESTIMATES = "estimates.csv"
 
 _MEASURES = ("log_likelihood", "density_seconds", "likelihood_seconds")
 _KEYS = {"method": str, "draw": int, "evaluation": int}
-
-Draws = dict[int, list[tuple]]
-"""A column's draws that have all their evaluations, each a status and the measures."""
 
 
 def _evaluate_draw(experiment: Experiment, point: np.ndarray, keys: list[Key]) -> Iterator[Row]:
@@ -46,51 +44,45 @@ def _tasks(session: Session) -> Iterator[Task]:
             yield Task(keys, partial(_evaluate_draw, session.experiment, point))
 
 
-def _whole_draws(ledger: Ledger, label: str, draws: int, evaluations: int) -> Draws:
-    found = {draw: ledger.leading((label, draw), range(evaluations)) for draw in range(draws)}
-    return {draw: rows for draw, rows in found.items() if len(rows) == evaluations}
+def _cells(ledger: Ledger, label: str, draws: int, evaluations: int) -> np.ndarray:
+    """Hold a column's whole draws as a study holds its trajectories, with a row for each."""
+    cells = np.zeros((draws, evaluations), CELL)
+    for draw in range(draws):
+        if len(rows := ledger.leading((label, draw), range(evaluations))) == evaluations:
+            cells[draw] = [(True, status != "ok", *measures) for status, *measures in rows]
+    return cells
 
 
-def _measured(whole: list[list[tuple]], particles: int) -> Figures:
-    values, density, likelihood = np.array([[row[1:] for row in rows] for rows in whole]).T
-    variance, error = mean_variance(values.T, np.ones(values.T.shape, bool))
-    times = Times(density.mean(), likelihood.mean())
+def _figures(cells: np.ndarray, baseline: np.ndarray, particles: int) -> Figures:
+    """The ratios are at the draws that both have, as the variance changes with the parameters."""
+    summary = partial(measured, 0, "", particles)
+    own, baselines = (np.flatnonzero(each["stored"][:, 0]) for each in (cells, baseline))
+    row, shared = summary(cells), np.intersect1d(own, baselines)
+    ratios = relative(summary(cells[shared]), summary(baseline[shared]))
     with np.errstate(invalid="ignore"):
-        median = np.median(np.nan_to_num(values.var(axis=0, ddof=1), nan=math.inf))
+        variances = cells["log_likelihood"][own].var(axis=1, ddof=1)
     return {
-        "draws": len(whole),
-        "evaluations": len(whole[0]),
-        "failures": sum(row[0] != "ok" for rows in whole for row in rows),
-        "variance": variance,
-        "variance_se": error,
-        "median_variance": median,
-        "density_seconds": times.density,
-        "likelihood_seconds": times.likelihood,
+        "draws": row.trajectories,
+        "evaluations": row.evaluations,
+        "failures": row.failures,
+        "variance": row.variance,
+        "variance_se": row.variance_se,
+        "median_variance": np.median(np.nan_to_num(variances, nan=math.inf)),
+        "density_seconds": row.density_seconds,
+        "likelihood_seconds": row.likelihood_seconds,
         "optimal_particles": optimal_particles(
-            particles * variance, times.density, times.likelihood / particles
+            particles * row.variance, row.density_seconds, row.likelihood_seconds / particles
         ),
+        "variance_ratio": ratios.variance_ratio,
+        "efficiency": ratios.efficiency,
     }
-
-
-def _relative(own: Draws, baseline: Draws) -> Figures:
-    """Compare at the draws that both have, since the variance changes with the parameters."""
-    shared = sorted(own.keys() & baseline.keys())
-    if not shared:
-        return {"variance_ratio": math.nan, "efficiency": math.nan}
-    rows = [_measured([draws[draw] for draw in shared], 1) for draws in (own, baseline)]
-    ratio = variance_ratio(rows[0]["variance"], rows[1]["variance"])
-    times = (Times(row["density_seconds"], row["likelihood_seconds"]) for row in rows)
-    return {"variance_ratio": ratio, "efficiency": efficiency(ratio, *times)[0]}
 
 
 def compare_likelihoods(session: Session) -> dict[str, Figures]:
     cells = {"status": str} | dict.fromkeys(_MEASURES, float)
     ledger, columns = Ledger(session.runner.path(ESTIMATES), _KEYS, cells), session.plan.columns
     session.runner.complete("Parameter draws", "draws", ledger, list(_tasks(session)))
-    found = {k: draws for k in columns if (draws := _whole_draws(ledger, k, **columns[k].sizes))}
+    found = {label: _cells(ledger, label, **column.sizes) for label, column in columns.items()}
+    found = {label: each for label, each in found.items() if each["stored"].any()}
     baseline = found[session.plan.baseline_among(found)]
-    return {
-        k: _measured(list(draws.values()), columns[k].entry.particles or 0)
-        | _relative(draws, baseline)
-        for k, draws in found.items()
-    }
+    return {k: _figures(found[k], baseline, columns[k].entry.particles or 0) for k in found}

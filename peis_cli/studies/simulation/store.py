@@ -34,7 +34,7 @@ class Evaluation(NamedTuple):
     status: str
 
 
-_CELL = np.dtype(
+CELL = np.dtype(
     [
         ("stored", bool),
         ("failed", bool),
@@ -43,6 +43,7 @@ _CELL = np.dtype(
         ("likelihood_seconds", float),
     ]
 )
+"""What is kept in memory of one estimate."""
 
 Estimates = dict[tuple[int, str], np.ndarray]
 """For each n and label, a structured array of shape (trajectories, evaluations)."""
@@ -69,7 +70,7 @@ def share(shard: Shard) -> slice:
 def load(folder: Path, plan: StudyPlan) -> Estimates:
     """Every stored estimate, from all the shards, each counted once."""
     shape = (plan.trajectories, plan.evaluations)
-    estimates = {(n, label): np.zeros(shape, _CELL) for n in plan.n for label in plan.entries}
+    estimates = {(n, label): np.zeros(shape, CELL) for n in plan.n for label in plan.entries}
     for shard in stored_shards(folder):
         _read(journal(folder, shard), estimates)
     return estimates

@@ -39,10 +39,6 @@ class Summary(NamedTuple):
         return self.density_seconds + self.likelihood_seconds
 
 
-def variance_ratio(variance: float, baseline: float) -> float:
-    return variance / baseline if baseline > ROUNDING_VARIANCE else math.nan
-
-
 def efficiency(ratio: float, own: Times, baseline: Times) -> tuple[float, float]:
     """The variance ratio of a method that is given the baseline's whole time. Lower is better.
 
@@ -69,10 +65,11 @@ def mean_variance(values: np.ndarray, stored: np.ndarray) -> tuple[float, float]
         return float(variances.mean()), float(spread / math.sqrt(len(variances)))
 
 
-def _measured(n: int, label: str, particles: int, cells: np.ndarray) -> Summary:
+def measured(n: int, label: str, particles: int, cells: np.ndarray) -> Summary:
+    """Summarise one method's estimates, which have a row for each trajectory and are `CELL`s."""
     failures = int(cells["failed"].sum())
     counts = cells["stored"].sum(axis=1)
-    if counts.max() < 2:
+    if counts.max(initial=0) < 2:
         return Summary(n, label, particles, 0, 0, failures)
     # An interrupted run has uneven counts. The row states one that all of its trajectories reach.
     evaluations = int(np.bincount(counts[counts >= 2]).argmax())
@@ -86,8 +83,9 @@ def _measured(n: int, label: str, particles: int, cells: np.ndarray) -> Summary:
     )
 
 
-def _relative(row: Summary, baseline: Summary) -> Summary:
-    ratio = variance_ratio(row.variance, baseline.variance)
+def relative(row: Summary, baseline: Summary) -> Summary:
+    """Fill in the row's ratios to the baseline."""
+    ratio = row.variance / baseline.variance if baseline.variance > ROUNDING_VARIANCE else math.nan
     times = (Times(each.density_seconds, each.likelihood_seconds) for each in (row, baseline))
     now, limit = efficiency(ratio, *times)
     return row._replace(variance_ratio=ratio, efficiency=now, efficiency_limit=limit)
@@ -96,7 +94,7 @@ def _relative(row: Summary, baseline: Summary) -> Summary:
 def summarise(plan: StudyPlan, estimates: Estimates) -> list[Summary]:
     """One row for each n and method, in the plan's order."""
     rows = {
-        (n, label): _measured(n, label, plan.entries[label].particles or 0, cells)
+        (n, label): measured(n, label, plan.entries[label].particles or 0, cells)
         for (n, label), cells in estimates.items()
     }
-    return [_relative(row, rows[row.n, plan.baseline]) for row in rows.values()]
+    return [relative(row, rows[row.n, plan.baseline]) for row in rows.values()]
