@@ -22,7 +22,7 @@ from peis_cli.studies.application.plan import ExperimentPlan, Kind
 log = logging.getLogger(__name__)
 
 
-class Contents(NamedTuple):
+class _Findings(NamedTuple):
     ours: Panel
     theirs: Panel | None
     notes: list[str]
@@ -30,36 +30,30 @@ class Contents(NamedTuple):
     pictures: list[Picture]
 
 
-def _posterior(folder: Path) -> Contents:
+def _posterior(folder: Path) -> _Findings:
     result = store.load(folder, need_draws=False)
     ours, summary = posterior.posterior_panel(result), result.summary
     write_csv(folder / "table.csv", ["parameter", *summary.columns], summary.itertuples(name=None))
     printed = [[posterior.parameter_label(k), *row.split()] for k, row in paper.POSTERIOR.items()]
     notes, pictures = list(posterior.result_notes(result)), list(draw_figures(folder, result))
-    return Contents(ours, Panel(ours.header, printed), notes, result.warnings, pictures)
+    return _Findings(ours, Panel(ours.header, printed), notes, result.warnings, pictures)
 
 
-def _read_summary(folder: Path, plan: ExperimentPlan) -> dict[str, dict]:
-    if not (path := folder / SUMMARY).is_file():
+def _comparison(folder: Path, record: Record, plan: ExperimentPlan) -> _Findings:
+    if not (folder / SUMMARY).is_file():
         raise InputError(f"{folder} holds an unfinished run. Run `peis benchmark` to go on.")
-    rows = {row.pop("method"): row for row in read_labelled(path, plan.columns)}
-    return {k: {key: float(cell or "nan") for key, cell in row.items()} for k, row in rows.items()}
-
-
-def _comparison(folder: Path, record: Record, plan: ExperimentPlan) -> Contents:
     try:
-        rows = _read_summary(folder, plan)
-        lines = tables.lines(record.kind, plan, rows)
-        cells = [[line.key, *(row[line.key] for row in rows.values())] for line in lines]
-        ours, theirs = tables.panels(record.kind, plan, rows, lines)
+        texts = {row.pop("method"): row for row in read_labelled(folder / SUMMARY, plan.columns)}
+        rows = {k: {key: float(cell or "nan") for key, cell in texts[k].items()} for k in texts}
+        measures = list(tables.measures(record.kind, plan, rows))
+        cells = [[each.key, *(row[each.key] for row in rows.values())] for each in measures]
+        ours, theirs = tables.panels(record.kind, plan, rows, measures)
         notes = list(tables.notes(record.kind, plan, rows))
-    except InputError:
-        raise
     except (ValueError, KeyError, IndexError, AttributeError, TypeError):
         raise InputError(f"{folder / SUMMARY} is damaged. Run `peis benchmark` again.") from None
     write_csv(folder / "table.csv", ["quantity", *rows], cells)
     notes.append(f"Times are CPU times of one core ({', '.join(record.cpu)}), without training.")
-    return Contents(ours, theirs, notes, list(tables.warnings(record.kind, plan, rows)), [])
+    return _Findings(ours, theirs, notes, list(tables.warnings(record.kind, plan, rows)), [])
 
 
 def _data_notes(plan: ExperimentPlan) -> Iterator[str]:

@@ -1,122 +1,83 @@
 """The rows, notes and warnings of Tables 5, 7 and 8. Each has a column for each method."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from typing import NamedTuple
 
 from peis_cli.inference.sampling.posterior import FEWEST_EFFECTIVE
 from peis_cli.likelihood.methods import METHODS
 from peis_cli.reporting.posterior import parameter_label
-from peis_cli.reporting.render.table import NONE, Panel, bracketed, fixed, number
+from peis_cli.reporting.render.table import NONE, Measure, Panel, fixed, number, whole
 from peis_cli.studies.application.plan import MARGINAL, Column, ExperimentPlan, Kind
 from peis_cli.studies.paper import printed_column
 
-FiguresByLabel = dict[str, dict]
-"""summary.csv: each method's figures."""
+FiguresByLabel = dict[str, dict[str, float]]
+"""The rows of summary.csv, which hold each method's figures by name."""
 
 _FEW_REPLICATIONS = 30
-_whole, _tenths, _thousandths = (partial(fixed, decimals=places) for places in (0, 1, 3))
-_two_digits = partial(number, digits=2)
+_tenths, _thousandths = partial(fixed, decimals=1), partial(fixed, decimals=3)
 
 
-class Line(NamedTuple):
-    key: str
-    title: str
-    show: Callable[[float], str] = number
-
-
-def _error(key: str, show: Callable[[float], str] = _two_digits) -> Line:
-    return Line(key, "", lambda value: bracketed(show(value)))
-
-
-def _with_errors(stem: str, titles: dict[str, str], show: Callable[[float], str]) -> Iterator[Line]:
-    for name, title in titles.items():
-        yield Line(f"{stem}_{name}", title, show)
-        yield _error(f"{stem}_{name}_se")
-
-
-def lines(kind: str, plan: ExperimentPlan, rows: FiguresByLabel) -> list[Line]:
-    """The table's rows. Those that summary.csv only implies are added to `rows`."""
-    failures = Line("failures", "Failures", _whole)
+def measures(kind: str, plan: ExperimentPlan, rows: FiguresByLabel) -> Iterator[Measure]:
+    """Yield the table's rows. The hours, which summary.csv only implies, are added to `rows`."""
     titles = {name: parameter_label(name) for name in plan.free}
     if kind == Kind.LIKELIHOOD:
-        return [
-            Line("variance", "Variance"),
-            _error("variance_se"),
-            Line("median_variance", "Median variance"),
-            Line("variance_ratio", "Variance ratio"),
-            Line(
-                "density_seconds",
-                "EIS density time (s)",
-                lambda value: number(value) if value else NONE,
-            ),
-            Line("likelihood_seconds", "Likelihood time (s)"),
-            Line("efficiency", "Efficiency"),
-            Line("optimal_particles", "Optimal N", lambda value: _whole(max(value, 1))),
-            Line("draws", "Parameter draws", _whole),
-            Line("evaluations", "Evaluations of each", _whole),
-            failures,
-        ]
-    if kind == Kind.IS2:
-        return [
-            *_with_errors("relative", titles | {MARGINAL: "Log marg. lik."}, number),
-            Line("seconds", "Time (s)"),
-            Line("replications", "Replications", _whole),
-            failures,
-        ]
-    for row in rows.values():
-        row["hours"] = row["seconds"] / 3600
-    return [
-        Line("acceptance_rate", "Acceptance rate", _thousandths),
-        _error("acceptance_rate_se", _thousandths),
-        *_with_errors("inefficiency", titles, _tenths),
-        Line("hours", "Time (h)"),
-        Line("iterations", "Iterations", _whole),
-        Line("burn_in", "Burn-in", _whole),
-        failures,
-    ]
-
-
-def _proposal(column: Column) -> str:
-    return "walk" if column.algorithm == "pmmh" else METHODS[column.training].title
+        yield from Measure("variance", "Variance").with_error()
+        yield Measure("median_variance", "Median variance")
+        yield Measure("variance_ratio", "Variance ratio")
+        yield Measure("density_seconds", "EIS density time (s)", lambda s: number(s) if s else NONE)
+        yield Measure("likelihood_seconds", "Likelihood time (s)")
+        yield Measure("efficiency", "Efficiency")
+        yield Measure("optimal_particles", "Optimal N", lambda value: whole(max(value, 1)))
+        yield Measure("draws", "Parameter draws", whole)
+        yield Measure("evaluations", "Evaluations of each", whole)
+    elif kind == Kind.IS2:
+        for name, title in (titles | {MARGINAL: "Log marg. lik."}).items():
+            yield from Measure(f"relative_{name}", title).with_error()
+        yield Measure("seconds", "Time (s)")
+        yield Measure("replications", "Replications", whole)
+    else:
+        for row in rows.values():
+            row["hours"] = row["seconds"] / 3600
+        acceptance = Measure("acceptance_rate", "Acceptance rate", _thousandths)
+        yield from acceptance.with_error(_thousandths)
+        for name, title in titles.items():
+            yield from Measure(f"inefficiency_{name}", title, _tenths).with_error()
+        yield Measure("hours", "Time (h)")
+        yield Measure("iterations", "Iterations", whole)
+        yield Measure("burn_in", "Burn-in", whole)
+    yield Measure("failures", "Failures", whole)
 
 
 def _setting(column: Column) -> tuple[str, str, str]:
-    return (
-        METHODS[column.entry.method].title,
-        _whole(column.entry.particles or 0),
-        _proposal(column),
-    )
+    """Name the column's method, its particles and its proposal."""
+    proposal = "walk" if column.algorithm == "pmmh" else METHODS[column.training].title
+    return METHODS[column.entry.method].title, whole(column.entry.particles or 0), proposal
 
 
 def panels(
-    kind: str, plan: ExperimentPlan, rows: FiguresByLabel, shown: list[Line]
+    kind: str, plan: ExperimentPlan, rows: FiguresByLabel, shown: list[Measure]
 ) -> tuple[Panel, Panel | None]:
-    """Our figures, and the paper's for the columns that it has."""
+    """Lay out our figures, and the paper's for the columns that it has."""
     settings = [_setting(plan.columns[label]) for label in rows]
     titles, particles, proposals = zip(*settings, strict=True)
     header = ["", *(titles if len(set(settings)) == len(rows) else rows)]
     top = [["N", *particles], ["Proposal", *proposals]]
-    ours = [[line.title, *(line.show(row[line.key]) for row in rows.values())] for line in shown]
+    ours = [[each.title, *each.cells(rows.values())] for each in shown]
     printed = [printed_column(kind, plan.columns[label]) for label in rows]
     if "1.000" not in printed[list(rows).index(plan.baseline_among(rows))].values():
         # Ours are relative to another method than the paper's, so those ratios do not compare.
         shown = [x for x in shown if not x.key.startswith(("relative", "variance_r", "effic"))]
     theirs = [
-        [line.title, *(column.get(line.key, "") for column in printed)]
-        for line in shown
-        if any(line.key in column for column in printed)
+        [each.title, *(column.get(each.key, "") for column in printed)]
+        for each in shown
+        if any(each.key in column for column in printed)
     ]
     return Panel(header, top + ours), Panel(header, theirs) if theirs else None
 
 
-def _described(column: Column) -> str:
-    title, particles, _ = _setting(column)
-    return f"{title} with N = {particles}"
-
-
 def notes(kind: str, plan: ExperimentPlan, rows: FiguresByLabel) -> Iterator[str]:
-    baseline = _described(plan.columns[plan.baseline_among(rows)])
+    title, particles, _ = _setting(plan.columns[plan.baseline_among(rows)])
+    baseline = f"{title} with N = {particles}"
     if kind == Kind.LIKELIHOOD:
         yield (
             "The variance of the log-likelihood estimate is averaged over parameters drawn from "

@@ -29,7 +29,7 @@ def write_report(folder: Path) -> Table:
 
 
 def reportable_runs(parent: Path) -> list[Path]:
-    """Those that have something to report, so that one stopped run does not hold up the rest."""
+    """List the runs in `parent` that have a report, so that a stopped one holds up no other."""
     folders = []
     for folder in sorted(path.parent for path in parent.glob(f"*/{RECORD}")):
         if require_record(folder).kind == STUDY or (folder / SUMMARY).exists():

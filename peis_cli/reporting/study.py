@@ -50,7 +50,7 @@ def _write_csvs(results: Results, folder: Path) -> None:
     for name, columns in _COLUMNS.items():
         header = [label + suffix for suffix in columns for label in results.plan.entries]
         rows = (
-            [n, *(getattr(row, field) for field in columns.values() for row in results.at(n))]
+            [n, *(row[field] for field in columns.values() for row in results.at(n))]
             for n in results.plan.n
         )
         write_csv(folder / f"{name}.csv", ["n", *header], rows)

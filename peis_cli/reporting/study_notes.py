@@ -13,12 +13,8 @@ def _span(counts: Iterable[int]) -> str:
     return f"{ordered[0]:,}" if len(ordered) == 1 else f"{ordered[0]:,} to {ordered[-1]:,}"
 
 
-def particles(results: Results) -> str:
-    return _span(row.particles for row in results.rows.values())
-
-
 def size(results: Results) -> str:
-    """The counts behind the numbers, which for a partial run are not the planned ones."""
+    """State the counts behind the numbers, which for a partial run are not the planned ones."""
     rows = results.rows.values()
     trajectories = _span(row.trajectories for row in rows)
     evaluations = _span([row.evaluations for row in rows if row.trajectories] or [0])
@@ -55,7 +51,7 @@ def efficiency(results: Results) -> str:
 
 
 def undefined(results: Results, measure: str = "") -> list[str]:
-    """Why some cells have no number, in the table of that measure or of all."""
+    """Explain each empty cell in that measure's table, or by default in the main table."""
     rows, reasons = results.rows.values(), []
     if measure != "time" and any(row.trajectories and math.isnan(row.variance) for row in rows):
         reasons.append("A variance is undefined (n/a) where an estimate is not finite.")
@@ -76,7 +72,7 @@ def undefined(results: Results, measure: str = "") -> list[str]:
 
 
 def cautions(results: Results) -> list[str]:
-    """What could mislead. Each is a warning too."""
+    """List what could mislead a reader. Each stands under the tables, and is logged too."""
     plan, notes = results.plan, []
     if results.partial:
         notes.append(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from peis_cli.reporting import study_notes as notes
 from peis_cli.reporting.render.figures import COLOURS, drawing, literal, save
@@ -27,30 +27,31 @@ def _drawable(row: Summary) -> bool:
 
 
 def _bars(rows: Sequence[Summary]) -> list[list[float]]:
-    """95% intervals, taken on the log scale so that they stay positive."""
+    """Give 95% intervals, taken on the log scale so that they stay positive."""
     factors = [(row.variance, math.exp(_Z * row.variance_se / row.variance)) for row in rows]
     return [[v - v / factor for v, factor in factors], [v * factor - v for v, factor in factors]]
 
 
 def _draw(figure: Figure, results: Results, x: Callable[[Summary], float], label: str) -> Axes:
-    """A line for each method through its sizes, with `x(row)` across."""
+    """Draw a line for each method through its lengths, with `x(row)` across."""
     axes = figure.subplots()
     axes.set(
         xscale="log", yscale="log", xlabel=label, ylabel="Variance of the log-likelihood estimate"
     )
     axes.grid(True)
-    lines: dict[Any, str] = {}
+    lines: dict = {}
     for i, entry in enumerate(results.plan.methods):
-        rows = list(filter(_drawable, (results.rows[n, entry.name] for n in results.plan.n)))
-        style: dict[str, Any] = {
-            "color": COLOURS[i % len(COLOURS)],
-            "marker": _MARKERS[i % len(_MARKERS)],
-            "linestyle": "-" if entry.fit else "--",
-            "markerfacecolor": "none",  # the filters' points nearly coincide
-        }
-        if rows:
-            across, up = [x(row) for row in rows], [row.variance for row in rows]
-            line = axes.errorbar(across, up, _bars(rows), markersize=5, capsize=2, **style)
+        if rows := list(filter(_drawable, (results.rows[n, entry.name] for n in results.plan.n))):
+            line = axes.errorbar(
+                [x(row) for row in rows],
+                [row.variance for row in rows],
+                _bars(rows),
+                fmt=_MARKERS[i % len(_MARKERS)] + ("-" if entry.fit else "--"),
+                color=COLOURS[i % len(COLOURS)],
+                markerfacecolor="none",  # the filters' points nearly coincide
+                markersize=5,
+                capsize=2,
+            )
             lines[line] = literal(entry.title)
     if lines:
         figure.legend(lines, lines.values(), loc="outside right upper", ncols=1 + len(lines) // 20)
@@ -66,7 +67,7 @@ def _draw(figure: Figure, results: Results, x: Callable[[Summary], float], label
 
 
 def _plain_ticks(axis: Axis) -> None:
-    """Decimals, at 1, 2 and 5 where the powers of ten alone would be too few."""
+    """Label a log axis in decimals, at 1, 2 and 5 too where the powers of ten are too few."""
     from matplotlib.ticker import LogLocator, NullFormatter
 
     low, high = axis.get_view_interval()
@@ -78,32 +79,24 @@ def _plain_ticks(axis: Axis) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def _against_n(results: Results, folder: Path) -> bytes:
+def draw_plots(results: Results, folder: Path) -> list[Picture]:
+    """Draw both figures, and save each as PDF and PNG."""
+    lengths = results.plan.n
+    bars = "Both axes are logarithmic, and the bars are 95% Monte Carlo intervals."
     with drawing() as figure:
         axes = _draw(figure, results, lambda row: row.n, "Length of the series, n")
-        axes.set_xlim(min(results.plan.n) / 1.15, max(results.plan.n) * 1.15)
-        if len(results.plan.n) <= 8:
-            axes.set_xticks(results.plan.n)
+        axes.set_xlim(min(lengths) / 1.15, max(lengths) * 1.15)
+        if len(lengths) <= 8:
+            axes.set_xticks(lengths)
             axes.set_xticks([], minor=True)
-        return save(figure, folder, "variance-n")
-
-
-def _against_time(results: Results, folder: Path) -> bytes:
+        caption = f"Variance against the length of the series. {bars}"
+        against_n = Picture(save(figure, folder, "variance-n"), caption)
     with drawing() as figure:
         label = "CPU milliseconds per evaluation, density included"
         _draw(figure, results, lambda row: 1000 * row.seconds, label)
-        return save(figure, folder, "variance-time")
-
-
-def draw_plots(results: Results, folder: Path) -> list[Picture]:
-    """Write both as PDF and PNG."""
-    sizes = "; ".join(f"{n:,}" for n in results.plan.n)
-    bars = "Both axes are logarithmic, and the bars are 95% Monte Carlo intervals."
-    return [
-        Picture(_against_n(results, folder), f"Variance against the length of the series. {bars}"),
-        Picture(
-            _against_time(results, folder),
+        sizes = "; ".join(f"{n:,}" for n in lengths)
+        caption = (
             f"Variance against time, with a point for each n ({sizes}). "
-            f"Lower and further left is better. {bars}",
-        ),
-    ]
+            f"Lower and further left is better. {bars}"
+        )
+        return [against_n, Picture(save(figure, folder, "variance-time"), caption)]

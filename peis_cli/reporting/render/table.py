@@ -2,8 +2,9 @@
 
 import math
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple, Self
 
 from tabulate import tabulate
@@ -63,8 +64,29 @@ def number(value: float, digits: int = 3) -> str:
     return Math(f"{mantissa}e{power}", rf"${mantissa}\times10^{{{power}}}$")
 
 
+def whole(value: float) -> str:
+    return fixed(value, 0)
+
+
 def bracketed(text: str) -> str:
     return Math(f"({text})", f"({text.latex})") if isinstance(text, Math) else f"({text})"
+
+
+class Measure(NamedTuple):
+    """A row of a table that has a column for each method."""
+
+    key: str
+    """Its name in summary.csv."""
+    title: str
+    show: Callable[[float], str] = number
+
+    def cells(self, columns: Iterable[Mapping[str, float]]) -> list[str]:
+        return [self.show(column[self.key]) for column in columns]
+
+    def with_error(self, show: Callable[[float], str] | None = None) -> list["Measure"]:
+        """Return this row, and one for its standard error, which has two digits by default."""
+        show = show or partial(number, digits=2)
+        return [self, Measure(f"{self.key}_se", "", lambda error: bracketed(show(error)))]
 
 
 def as_text(table: Table, width: int = 100) -> str:

@@ -29,8 +29,10 @@ class Results:
     """The summary of every n and label in the plan."""
     missing_shards: list[Shard]
 
-    def at(self, n: int) -> list[Summary]:
-        return [self.rows[n, label] for label in self.plan.entries]
+    def at(self, n: int) -> list[dict[str, float]]:
+        """Return each method's figures at that n by name, with its whole time as `seconds`."""
+        rows = (self.rows[n, label] for label in self.plan.entries)
+        return [row._asdict() | {"seconds": row.seconds} for row in rows]
 
     @property
     def partial(self) -> bool:

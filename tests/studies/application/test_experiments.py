@@ -248,9 +248,9 @@ def test_the_shipped_configs_are_the_papers_experiments(table, columns, sizes):
     assert paper.is_comparable(plan)
     assert plan.simulated_at == {k: float(row.split()[0]) for k, row in paper.POSTERIOR.items()}
     if table != 6:
-        keys = [line.key for line in application_tables.lines(kind, plan, {})]
+        keys = [each.key for each in application_tables.measures(kind, plan, {})]
         rows = {label: dict.fromkeys([*keys, "seconds"], np.nan) for label in plan.columns}
-        shown = application_tables.lines(kind, plan, rows)
+        shown = list(application_tables.measures(kind, plan, rows))
         theirs = application_tables.panels(kind, plan, rows, shown)[1]
         assert len(theirs.rows) == {5: 6, 7: 11, 8: 11}[table]
         assert all(cell for row in theirs.rows for cell in row)
