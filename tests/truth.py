@@ -160,6 +160,66 @@ def sv_grid(y, c, phi, sigma2, rho=0.0, nu=None, nu_state=None, span=None, point
     return grid_filter(y, grid, sd, log_density, transition)
 
 
+def plane_filter(y, axes, start, log_density, mean, shock_sds, nu_state=None):
+    """The log-likelihood for two states with independent shocks, on a grid with two even axes.
+
+    Each cell's mass moves to `mean(y_t, x)`, and is shared among the nine cells around that point
+    so as to keep its mean and variance. A matrix product along each axis then adds the shocks.
+    """
+    x = np.array(np.meshgrid(*axes, indexing="ij"))
+    widths, shape = [axis[1] - axis[0] for axis in axes], x.shape[1:]
+    first, second = (
+        unit_shock(nu_state).pdf((axis - axis[:, None]) / sd) * width / sd
+        for axis, sd, width in zip(axes, shock_sds, widths, strict=True)
+    )
+    law = stats.multivariate_normal(cov=start).pdf(np.moveaxis(x, 0, -1)) * np.prod(widths)
+    total = 0.0
+    for value in y:
+        log_p = log_density(value, x)
+        law = law * np.exp(log_p - log_p.max())
+        total += np.log(law.sum()) + log_p.max()
+        law /= law.sum()
+        cell, shares = 0, []
+        for axis, width, target in zip(axes, widths, mean(value, x), strict=True):
+            place = (target - axis[0]) / width
+            nearest = np.clip(np.rint(place), 1, len(axis) - 2)
+            law = law * (abs(place - nearest) <= 0.5)  # what leaves the grid is lost
+            cell, f = cell * len(axis) + nearest.astype(int), np.clip(place - nearest, -1, 1)
+            shares.append({-1: f * (f - 1) / 2, 0: 1 - f * f, 1: f * (f + 1) / 2})
+        moved = sum(
+            np.bincount((cell + i * shape[1] + j).ravel(), (law * a * b).ravel(), law.size)
+            for i, a in shares[0].items()
+            for j, b in shares[1].items()
+        )
+        law = np.maximum(first.T @ moved.reshape(shape) @ second, 0)
+    return total
+
+
+def two_factor_grid(y, c, nu=None, nu_state=None, span=(-6, 8), **factors):
+    """For `two-factor-sv`."""
+    phi, sigma2, rho = (
+        np.array([factors.get(f"{stem}_{i}", 0.0) for i in (1, 2)])
+        for stem in ("phi", "sigma2", "rho")
+    )
+    loading, sds = rho * np.sqrt(sigma2), np.sqrt(sigma2 * (1 - rho**2))
+    start = (np.diag(sds**2) + np.outer(loading, loading)) / (1 - np.outer(phi, phi))
+
+    def shock(value, x):
+        return value * np.exp(-(c + x[0] + x[1]) / 2)
+
+    def log_density(value, x):
+        square = shock(value, x) ** 2
+        shape = -square / 2 if nu is None else -(nu + 1) / 2 * np.log1p(square / (nu - 2))
+        return at_zero + shape - (c + x[0] + x[1]) / 2
+
+    def mean(value, x):
+        return phi[:, None, None] * x + loading[:, None, None] * shock(value, x)
+
+    spacing = min(0.7, 0.4 * np.sqrt((nu_state or np.inf) - 2))  # heavy tails have a sharp peak
+    at_zero, axes = unit_shock(nu).logpdf(0), [np.arange(*span, spacing * sd) for sd in sds]
+    return plane_filter(np.ravel(y), axes, start, log_density, mean, sds, nu_state)
+
+
 def z_score(log_estimates, exact):
     """How many standard errors the mean likelihood estimate is from the truth."""
     ratios = np.exp(np.asarray(log_estimates) - exact)

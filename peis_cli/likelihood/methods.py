@@ -165,6 +165,12 @@ def _choose_fit(model: Model, name: str, kind: str | None, samples: int | None) 
     check_choice("fit", kind, (AUTO, *FITS), key="fit")
     _check_serves(FITS[kind], model, f"the {kind} fit", "fit")
     if kind != "regression":
+        if full is not None:
+            raise InputError(
+                f"{name} is the paper's method, which is fitted by regression. Leave out the fit, "
+                f"or use {'peis' if METHODS[name].threshold else 'eis'}.",
+                "fit",
+            )
         if samples is not None:
             raise InputError(f"the {kind} fit draws no samples. Leave them out.", "samples")
         return Fit(kind)

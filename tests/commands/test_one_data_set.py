@@ -77,7 +77,11 @@ def test_loglik_warns_of_an_answer_not_to_trust(peis, scale, flags, warning):
         (["returns.csv", *SV, "--particles=1"], "from 2 to"),
         (["returns.csv", *SV, "--method=peis-full"], "has no nu_state"),
         (["returns.csv", *SV, "--param=nu_state=5", "--method=sisr2"], "needs Gaussian state"),
-        (["returns.csv", *SV, "--param=nu_state=5", "--fit=quadrature"], "use regression"),
+        (["returns.csv", *SV, "--param=nu_state=5", "--fit=quartic"], "use auto"),
+        (
+            ["returns.csv", *SV, "--param=nu_state=5", "--method=peis-full", "--fit=quadrature"],
+            "fitted by regression",
+        ),
         (["returns.csv", *SV, "--method=bf", "--fit=regression"], "fits no density"),
     ],
 )

@@ -33,7 +33,8 @@ def every_method(model):
         method("peis", 18, weights="ordinary"),
     ]
     if "nu_state" in model.values:
-        return [*methods, method("eis-partial", 4), method("peis-partial", 4, threshold=1)]
+        partial = [method("eis-partial", 4), method("peis-partial", 4, threshold=1)]
+        return [*methods, *partial, method("peis", 2, fit="quadrature", threshold=1)]
     regression = method("peis", 4, fit="regression", threshold=1)
     return [
         *methods,

@@ -9,4 +9,5 @@ A filter's density leaves out chi. A fitted one approximates it, going back from
     gaussian     the paper's: the transition times the exponential of a quadratic
     quartic      that one, bent by cubic and higher terms
     grid         for one state: chi itself in a table, which misses no jump and no mode
+    jumps        for t shocks: a sum of such Gaussians, under which the state can jump
 """

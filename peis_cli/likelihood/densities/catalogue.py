@@ -19,6 +19,4 @@ AUTO = "auto"
 
 def cheap_fit(model: Model) -> str:
     """The fit that `auto` takes unless its check finds it wanting."""
-    if not is_plain(model):
-        return "quadrature"
-    return "quartic" if model._shocks.gaussian else "regression"
+    return "quartic" if is_plain(model) and model._shocks.gaussian else "quadrature"

@@ -14,12 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peis_cli.likelihood.binding import bind
-from peis_cli.likelihood.densities.base import (
-    Densities,
-    Density,
-    Fit,
-    needs_gaussian_shocks,
-)
+from peis_cli.likelihood.densities.base import Densities, Density, Fit
 from peis_cli.likelihood.densities.gaussian.density import Gaussian
 from peis_cli.likelihood.densities.gaussian.mixing import Mixed
 from peis_cli.likelihood.densities.gaussian.nodes import Node, hermite_nodes
@@ -34,9 +29,8 @@ from peis_cli.likelihood.densities.gaussian.projection import (
 from peis_cli.likelihood.densities.gaussian.quadratic import Quadratic
 from peis_cli.likelihood.densities.gaussian.recursions import backward, forward
 from peis_cli.likelihood.densities.gaussian.shockwise.chain import Chain
+from peis_cli.likelihood.densities.jumps.density import Jumping
 from peis_cli.likelihood.dynamics import Dynamics
-from peis_cli.models.base import Model
-from peis_cli.models.covariances import is_plain
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.formula import formula, lanes_largest
 from peis_cli.vector.kernel import kernel
@@ -253,12 +247,12 @@ def quadrature_density(problem: Densities, tolerance: float = TOLERANCE) -> Dens
 
 
 class Quadrature(Gaussian):
+    """With t state shocks, a plain model gets the density that can jump."""
+
     overhead = 100
 
     @classmethod
-    def refusal(cls, model: Model) -> str | None:
-        return needs_gaussian_shocks(model, "regression") if is_plain(model) else None
-
-    @classmethod
     def fit(cls, problem: Densities, fit: Fit) -> Density:
+        if problem.dynamics.plain and not problem.dynamics.shocks.gaussian:
+            return Jumping.fit(problem, fit)
         return quadrature_density(problem)
