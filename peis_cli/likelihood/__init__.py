@@ -8,7 +8,8 @@ the paper's efficient importance sampling (EIS) is a way to fit such a q.
 
     methods      the estimators by name, with their settings;  effort: what they cost
     choice       how `auto` checks the cheap fit, and what it takes in its place
-    grid_check   that check for one state;  averages: the mean of estimates
+    grid_check   that check for one state;  cross_check: for several
+    pilot        the estimates that those make;  averages: the mean of estimates
     estimator    one estimate: bind the model, fit the density, run the pass
     binding      from a model and data to `dynamics`, the model as kernels see it
     densities    each q with its fit, its draw and its look-ahead

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from peis_cli.likelihood.cross_check import cross_check
 from peis_cli.likelihood.densities.base import Fit
 from peis_cli.likelihood.densities.grid.density import Grid
 from peis_cli.likelihood.grid_check import Verdict, check_against_grid
@@ -50,9 +51,16 @@ def _check_one_state(
 
 
 def _check_several_states(
-    model: Model, data: Observations, method: Method, name: StreamName
+    model: Model, data: Observations, method: Method, name: StreamName, leniency: float
 ) -> Choice:
-    return Choice(method, [])
+    if method.fit is None or not (found := cross_check(model, data, method, name, leniency)):
+        return Choice(method, [])
+    warning = (
+        f"the {method.fit.kind} fit misses a jump or a mode of {model}, so its log-likelihood is "
+        f"too low: on periods {found.periods.start + 1} to {found.periods.stop} an independent "
+        f"estimator finds {found.gap:.1f} more. Use {found.remedy}."
+    )
+    return Choice(method, [warning])
 
 
 def settle(
@@ -64,7 +72,7 @@ def settle(
 ) -> Choice:
     """The method to use at all of these parameter values, and any reason left to doubt it.
 
-    `leniency` multiplies the error that a fit for one state is allowed.
+    `leniency` multiplies the error that a fit is allowed.
     """
     warnings: list[str] = []
     for index, model in enumerate(models):
@@ -72,6 +80,6 @@ def settle(
         if Grid.serves(model):
             method, found = _check_one_state(model, data, method, stream, leniency)
         else:
-            method, found = _check_several_states(model, data, method, stream)
+            method, found = _check_several_states(model, data, method, stream, leniency)
         warnings = warnings or found
     return Choice(replace(method, auto=False), warnings)

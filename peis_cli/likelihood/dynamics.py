@@ -165,6 +165,11 @@ class Dynamics(Bundled):
         root = Aside(constant_root(covariance))
         return replace(self, start_mean=mean, start=start, start_root=root)
 
+    def restarted(self, mean: np.ndarray, covariance: np.ndarray) -> Self:
+        """With a start of the model's own form, matrix or diagonal, which needs no new kernels."""
+        diagonal = np.ndim(self.model.initial_covariance()) == 1 and not self.reduced
+        return self.started_at(mean, covariance.diagonal() if diagonal else covariance)
+
     @property
     def states(self) -> int:
         return len(self.start_mean)

@@ -12,13 +12,13 @@ from enum import Flag, auto
 
 import numpy as np
 
-from peis_cli.likelihood.averages import log_mean
 from peis_cli.likelihood.binding import bind
-from peis_cli.likelihood.densities.base import Densities, Density
+from peis_cli.likelihood.densities.base import Densities
 from peis_cli.likelihood.densities.grid.density import Grid
 from peis_cli.likelihood.densities.grid.search import FOR_SUMS, Solution, may_be_missed, rounds
-from peis_cli.likelihood.estimator import UNREPRESENTABLE, run_pass
-from peis_cli.likelihood.methods import Method, choose_method
+from peis_cli.likelihood.estimator import UNREPRESENTABLE
+from peis_cli.likelihood.methods import Method
+from peis_cli.likelihood.pilot import Pilot
 from peis_cli.models.base import Model
 from peis_cli.models.observations import Observations
 from peis_cli.seeds import StreamName
@@ -41,23 +41,7 @@ class Verdict(Flag):
     """The grid's own estimates cannot be trusted either."""
 
 
-class _Pilot:
-    """P-EIS's estimates by one density, made as they are asked for."""
-
-    def __init__(self, model: Model, density: Density | None, name: StreamName) -> None:
-        self._method, self._density, self._name = choose_method(model), density, name
-        self._values: list[float] = [] if density else [-math.inf] * _MANY
-
-    def mean(self, count: int) -> tuple[float, float]:
-        """The log of the mean estimate, which after a failure is minus infinity, and its error."""
-        while self._density and (index := len(self._values)) < count:
-            found = run_pass(self._density, self._method, (*self._name, index))
-            self._values.append(found.log_likelihood)
-        values = np.array(self._values[:count])
-        return log_mean(values) if np.isfinite(values).all() else (-math.inf, 0.0)
-
-
-def _against_pilots(problem: Densities, grid: Solution, own: _Pilot, leniency: float) -> Verdict:
+def _against_pilots(problem: Densities, grid: Solution, own: Pilot, leniency: float) -> Verdict:
     """Judge a fit that a few estimates have not confirmed."""
     dynamics, (value, own_error) = problem.dynamics, own.mean(_MANY)
 
@@ -68,7 +52,7 @@ def _against_pilots(problem: Densities, grid: Solution, own: _Pilot, leniency: f
 
     if grid.log_likelihood == value == -math.inf or (grid.exact and agrees(grid.log_likelihood, 0)):
         return Verdict.SOUND
-    pilot = _Pilot(dynamics.model, Grid.of(problem, grid), (*problem.name, "grid"))
+    pilot = Pilot(Grid.of(problem, grid), (*problem.name, "grid"))
     truth, error = pilot.mean(_MANY)
     short, margin = _SHORT * leniency**0.5, 3 * math.hypot(own_error, error)
     verdict = Verdict.SOUND
@@ -94,9 +78,7 @@ def _judge(problem: Densities, method: Method, leniency: float) -> tuple[Verdict
     except UNREPRESENTABLE:
         density = None
     dynamics, close = problem.dynamics, _CLOSE * leniency
-    own = _Pilot(
-        dynamics.model, density if density and density.converged else None, (*problem.name, "own")
-    )
+    own = Pilot(density if density and density.converged else None, (*problem.name, "own"))
     value, error = own.mean(_FEW)
     steady = math.isfinite(value) and error < close / 5
     for grid in rounds(dynamics, problem.data, FOR_SUMS):

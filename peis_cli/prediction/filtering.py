@@ -109,10 +109,7 @@ def _restart(
     long_ago = anchors[-1].forgotten - _FORGOTTEN
     anchor = anchors[bisect(anchors, long_ago, lo=1, key=lambda each: each.forgotten) - 1]
     if anchor.t:
-        # A start of the model's own form, matrix or diagonal, needs no new kernels.
-        diagonal = np.ndim(dynamics.model.initial_covariance()) == 1 and not dynamics.reduced
-        start = anchor.covariance.diagonal() if diagonal else anchor.covariance
-        dynamics = dynamics.started_at(anchor.mean, start)
+        dynamics = dynamics.restarted(anchor.mean, anchor.covariance)
     data = data[anchor.t :]
     if Grid.serves(dynamics.model) and needs_the_grid(dynamics, data):
         return _last_particles(dynamics, data, size, name, "grid"), True

@@ -21,6 +21,7 @@ from peis_cli.vector.random import Random
 from peis_cli.vector.tables import Table
 
 _STRIDE = 4
+_JUMP, _OFTEN, _STRETCH = 12.0, 0.15, 2.5  # above that lambda, that share of draws is that wide
 _LIKELY_PARTS = 12  # the first so many nearly always serve every lane
 
 
@@ -44,6 +45,21 @@ def _choose_part(
 
     coefficients = folded(fetch, [0] * coefficient_count(len(f)), terms, *period.kernels)
     return Quadratic.of(np.array(coefficients)), np.array(inverse_lambda)
+
+
+def _widened(normal: np.ndarray, inverse_lambda: np.ndarray, random: Random) -> Draw:
+    """Normals that are now and then stretched where the state jumps, and log p/q of them.
+
+    A jump lands where the kernel alone sends it, and what that stands for has the heavier tails.
+    """
+    stretched = []
+    ratio: Real = 1
+    for z, inverse in zip(normal, inverse_lambda, strict=True):
+        jump = inverse < 1 / _JUMP
+        stretched.append(z := z * np.where(jump & (random.random() < _OFTEN), _STRETCH, 1))
+        wide = np.exp(0.5 * (1 - _STRETCH**-2) * z * z) / _STRETCH
+        ratio = ratio * np.where(jump, 1 - _OFTEN + _OFTEN * wide, 1)
+    return np.array(stretched), -np.log(ratio)
 
 
 class Jumping(Density):
@@ -72,11 +88,13 @@ class Jumping(Density):
         uniform = np.where(first, own, block.inverse_lambda[0])
         kernel, inverse_lambda = _choose_part(terms, period, f, log_chi, uniform)
         tilted = Tilted(given_lambda(dynamics.covariance(period), inverse_lambda), kernel)
-        shock = tilted.draw(np.zeros(len(f), int), f, block.normal)[0]
+        normal, log_widening = _widened(block.normal, inverse_lambda, random)
+        shock = tilted.draw(np.zeros(len(f), int), f, normal)[0]
         scales = dynamics.shock.root.diagonal()
         log_p = sum(map(dynamics.shocks.log_density, shock / scales)) - np.log(np.prod(scales))
         log_ratio = np.where(first, 0, log_p - log_terms(terms, period.patterns, shock))
-        return mean + shock, log_ratio + (log_chi - log_terms(terms, period.kernels, f + shock))
+        log_ratio += log_chi - log_terms(terms, period.kernels, f + shock)
+        return mean + shock, log_ratio + log_widening
 
     @staticmethod
     def look_ahead(dynamics: Dynamics, now: Now, mean: np.ndarray) -> Real:
