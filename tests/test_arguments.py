@@ -1,5 +1,7 @@
 """The Python functions, given what people really pass."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -20,7 +22,7 @@ def test_a_whole_number_of_any_type_names_the_same_stream():
 def test_numpys_numbers_are_stored_and_the_folder_gets_its_report(tmp_path):
     fixed = {"phi": np.float32(0.5), "sigma2": 0.1}
     peis_cli.infer(Y, "sv", algorithm="ml", fixed=fixed, seed=np.int64(3), jobs=1.0, out=tmp_path)
-    assert '"seed": 3\n' in (tmp_path / "run.json").read_text()
+    assert repr(json.loads((tmp_path / "run.json").read_text())["config"]["seed"]) == "3"
     assert "phi = 0.5" in (tmp_path / "table.tex").read_text()
 
 
