@@ -113,7 +113,7 @@ def infer(
         target.compile()
         find = by_maximum_likelihood if settings.algorithm == "ml" else _sample
         found = find(target, settings, runner)
-        shown = [*data.warnings, *(runner.run.doubts if runner.run else [])]
+        shown = [*data.warnings, *runner.doubts]
         result = conclude(found, target, shown, runner.config, runner.folder)
     for warning in result.warnings[len(shown) :]:
         log.warning(warning)

@@ -13,7 +13,7 @@ from peis_cli.runs import locks
 from peis_cli.runs.comparison import Changed, Config, unchanged, unverified
 from peis_cli.runs.files import make_folder
 from peis_cli.runs.locks import WHOLE, Shard
-from peis_cli.runs.record import Record, package_versions, read_record, write_record
+from peis_cli.runs.record import Record, cpu_name, package_versions, read_record, write_record
 
 log = logging.getLogger(__name__)
 
@@ -31,26 +31,39 @@ class Job(NamedTuple):
     """The name of its default folder, given the hash of the model's file."""
 
 
-@dataclass
+@dataclass(frozen=True, kw_only=True)
 class Run:
-    folder: Path
+    """A run that is under way. One without a folder is kept in memory only."""
+
     record: Record
-    doubts: list[str]
+    folder: Path | None = None
+    doubts: Sequence[str] = ()
     """Why the stored rows may not be this job's. They are logged, and belong in its result."""
 
-    def note_cpu(self, name: str) -> None:
-        """Record a processor that did work: `record.cpu_name()`, as the worker sees it."""
-        if name not in self.record.cpu:
+    @property
+    def config(self) -> Config:
+        """What the run goes on with, which for a stored run covers its earlier commands too."""
+        return self.record.config
+
+    def path(self, name: str) -> Path | None:
+        """The run's file of that name, or None if the run is not stored."""
+        return self.folder and self.folder / name
+
+    def note_cpu(self, name: str | None = None) -> None:
+        """Record a processor that did work, by default this one."""
+        name = name or cpu_name()
+        if self.folder and name not in self.record.cpu:
             with locks.folder_lock(self.folder):
-                self.record = read_record(self.folder) or self.record  # other shards write too
-                self.record.cpu = sorted({*self.record.cpu, name})
-                write_record(self.folder, self.record)
+                stored = read_record(self.folder) or self.record  # other shards write too
+                stored.cpu = self.record.cpu = sorted({*stored.cpu, name})
+                write_record(self.folder, stored)
 
     def record_choice(self, setting: str, value: str | None) -> None:
-        """Store a setting that the run has chosen for itself."""
-        with locks.folder_lock(self.folder):
-            self.record.config[setting] = value
-            write_record(self.folder, self.record)
+        """Replace a setting that was left to the run by what it chose."""
+        self.config[setting] = value
+        if self.folder:
+            with locks.folder_lock(self.folder):
+                write_record(self.folder, self.record)
 
 
 @contextmanager
@@ -72,7 +85,7 @@ def open_run(
             write_record(folder, record)
         for doubt in doubts:
             log.warning(doubt)
-        yield Run(folder, record, doubts)
+        yield Run(record=record, folder=folder, doubts=doubts)
 
 
 def _joined_or_cleared(
@@ -90,9 +103,7 @@ def _joined_or_cleared(
                     f"{folder} holds a run whose {change}. Use --out for a new folder, "
                     "or --overwrite to discard that run."
                 ) from None
-    for other in locks.active_writers(folder):
-        if other != shard:
-            raise locks.busy(folder, other)
+    locks.refuse_writers(folder, lambda other: other != shard)
     for path in files:
         path.unlink()
     return None

@@ -3,7 +3,7 @@
 import errno
 import logging
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import cache
 from pathlib import Path
@@ -68,24 +68,19 @@ def _writer_lock(folder: Path, shard: Shard) -> AbstractContextManager[None]:
     return _locked(folder / f".writer-{shard.number}-of-{shard.parts}.lock", timeout=0)
 
 
-def active_writers(folder: Path) -> list[Shard]:
-    """The shards that are being written now. Call it under the folder's lock."""
+def refuse_writers(folder: Path, clashes: Callable[[Shard], bool]) -> None:
+    """Refuse to go on if a shard that clashes is being written. Call it under the folder's lock."""
     names = (re.fullmatch(r"\.writer-(\d+)-of-(\d+)\.lock", path.name) for path in folder.iterdir())
-    active = []
-    for shard in sorted(Shard(int(name[1]), int(name[2])) for name in names if name):
+    for shard in filter(clashes, sorted(Shard(int(m[1]), int(m[2])) for m in names if m)):
         try:
             with _writer_lock(folder, shard):
                 pass
         except Timeout:
-            active.append(shard)
-    return active
-
-
-def busy(folder: Path, shard: Shard) -> InputError:
-    part = "" if shard == WHOLE else f"shard {shard} of "
-    return InputError(
-        f"another peis is already running {part}{folder}. Wait for it, stop it, or use --out."
-    )
+            part = "" if shard == WHOLE else f"shard {shard} of "
+            raise InputError(
+                f"another peis is already running {part}{folder}. "
+                "Wait for it, stop it, or use --out."
+            ) from None
 
 
 @contextmanager
@@ -93,8 +88,6 @@ def writing(folder: Path, shard: Shard) -> Iterator[None]:
     """Be the only writer of a shard. Shards of two different splits would overlap."""
     with ExitStack() as held:
         with folder_lock(folder):
-            for other in active_writers(folder):
-                if other == shard or other.parts != shard.parts:
-                    raise busy(folder, other)
+            refuse_writers(folder, lambda other: other == shard or other.parts != shard.parts)
             held.enter_context(_writer_lock(folder, shard))
         yield

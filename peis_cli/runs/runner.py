@@ -3,20 +3,20 @@
 import json
 import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 
 from peis_cli.errors import InputError
-from peis_cli.runs.comparison import DIGEST, Changed, Config
+from peis_cli.runs.comparison import DIGEST, Changed
 from peis_cli.runs.files import DEFAULT_FOLDER
 from peis_cli.runs.folder import Job, Run, open_run
 from peis_cli.runs.ledger import Key, Row, Store
 from peis_cli.runs.locks import WHOLE, Shard
 from peis_cli.runs.pool import Pool, Progress, no_progress
-from peis_cli.runs.record import RECORD, cpu_name, require_record
+from peis_cli.runs.record import RECORD, Record, cpu_name, require_record
 from peis_cli.runs.settings import Keywords
 
 log = logging.getLogger(__name__)
@@ -35,42 +35,22 @@ class Task(NamedTuple):
     """How many units of progress the task is."""
 
 
-def _work(order: tuple[Compute, list[Key]]) -> tuple[list[Row], str]:
-    compute, keys = order
+def _work(call: tuple[Compute, list[Key]]) -> tuple[list[Row], str]:
+    compute, keys = call
     return list(compute(keys)), cpu_name()
 
 
 @dataclass(frozen=True)
-class Runner:
+class Runner(Run):
+    """A run with the workers that compute its rows."""
+
     pool: Pool
     progress: Progress
-    config: Config
-    """What the run goes on with, which for a stored run covers its earlier commands too."""
-    run: Run | None
-
-    @property
-    def folder(self) -> Path | None:
-        return self.run.folder if self.run else None
-
-    def path(self, name: str) -> Path | None:
-        """The run's file of that name, or None if the run is not stored."""
-        return self.folder and self.folder / name
-
-    def note_cpu(self, name: str | None = None) -> None:
-        """Record a processor that did work, by default this one."""
-        if self.run:
-            self.run.note_cpu(name or cpu_name())
-
-    def record_choice(self, setting: str, value: str | None) -> None:
-        """Replace a setting that was left to the run by what it chose."""
-        self.config[setting] = value
-        if self.run:
-            self.run.record_choice(setting, value)
 
     def each(self, store: Store, tasks: Sequence[Task]) -> Iterator[Task]:
         """Compute the rows that the tasks lack, and yield each task once its rows are stored."""
-        orders = ((task.compute, [k for k in task.keys if k not in store]) for task in tasks)
-        for task, (rows, cpu) in zip(tasks, self.pool.map(_work, orders), strict=True):
+        calls = ((task.compute, [k for k in task.keys if k not in store]) for task in tasks)
+        for task, (rows, cpu) in zip(tasks, self.pool.map(_work, calls), strict=True):
             self.note_cpu(cpu)
             store.add(rows)
             yield task
@@ -116,6 +96,10 @@ class Workspace(Keywords):
         """Start the workers and, unless `out` is None, claim the folder."""
         job = job._replace(config=json.loads(json.dumps(job.config)))  # as it will be read back
         folder = _default_folder(job) if self.out is DEFAULT_FOLDER else self.out
-        claim = None if folder is None else open_run(Path(folder), job, self.overwrite, self.shard)
-        with Pool(self.jobs, self.scheduler) as pool, claim or nullcontext() as run:
-            yield Runner(pool, self.progress, run.record.config if run else job.config, run)
+        claim: AbstractContextManager[Run]
+        if folder is None:
+            claim = nullcontext(Run(record=Record(kind=job.kind, config=job.config, files=[])))
+        else:
+            claim = open_run(Path(folder), job, self.overwrite, self.shard)
+        with Pool(self.jobs, self.scheduler) as pool, claim as run:
+            yield Runner(pool, self.progress, **vars(run))
