@@ -12,45 +12,31 @@ if TYPE_CHECKING:
     from peis_cli.models.base import Model
 
 
-Covariates = Annotated[
-    str | None,
-    Option("--covariates", metavar="A[,B]", help="Columns in the mean, or a count's log mean."),
-]
+def _shown(metavar: str, text: str) -> object:
+    """Describe the flag that has its parameter's name."""
+    return Option(metavar=metavar, help=text)
+
+
+Covariates = Annotated[str | None, _shown("A[,B]", "Columns in the mean, or a count's log mean.")]
 VarianceCovariates = Annotated[
-    str | None,
-    Option("--variance-covariates", metavar="A[,B]", help="Columns in an SV model's log variance."),
+    str | None, _shown("A[,B]", "Columns in an SV model's log variance.")
 ]
-Lags = Annotated[
-    int | None, Option("--lags", metavar="P", help="Add the last P values of y to the covariates.")
-]
-Exposure = Annotated[
-    str | None, Option("--exposure", metavar="A", help="A column that multiplies a count's mean.")
-]
+Lags = Annotated[int | None, _shown("P", "Add the last P values of y to the covariates.")]
+Exposure = Annotated[str | None, _shown("A", "A column that multiplies a count's mean.")]
 _OF_THE_MODEL = ("covariates", "variance_covariates", "lags", "exposure")
 
 
 class Reading(NamedTuple):
-    column: Annotated[
-        str | None, Option("--column", metavar="A[,B]", help="The column or columns to read.")
-    ] = None
-    input: Annotated[
-        str,
-        Option("--input", metavar="auto|returns|prices|log-prices", help="What the values are."),
-    ] = "auto"
+    column: Annotated[str | None, _shown("A[,B]", "The column or columns to read.")] = None
+    input: Annotated[str, _shown("auto|returns|prices|log-prices", "What the values are.")] = "auto"
     select: Annotated[
-        str | None,
-        Option("--select", metavar="COLUMN=VALUE", help="Keep one security of a stacked file."),
+        str | None, _shown("COLUMN=VALUE", "Keep one security of a stacked file.")
     ] = None
-    dates: Annotated[
-        str, Option("--dates", metavar="auto|dmy|mdy|ignore", help="How to read the dates.")
-    ] = "auto"
-    decimal: Annotated[
-        str, Option("--decimal", metavar="auto|point|comma", help="The decimal mark.")
-    ] = "auto"
+    dates: Annotated[str, _shown("auto|dmy|mdy|ignore", "How to read the dates.")] = "auto"
+    decimal: Annotated[str, _shown("auto|point|comma", "The decimal mark.")] = "auto"
     demean: Annotated[bool, Option("--demean", help="Subtract the series' mean.")] = False
     zeros: Annotated[
-        str | None,
-        Option("--zeros", metavar="auto|rounded|missing|exact", help="What a zero return means."),
+        str | None, _shown("auto|rounded|missing|exact", "What a zero return means.")
     ] = None
     covariates: Covariates = None
     variance_covariates: VarianceCovariates = None

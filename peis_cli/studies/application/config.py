@@ -124,13 +124,11 @@ def read_experiment(config: ConfigFile, methods: str | None, read: Reader | None
     with config.at("kind"):
         check_choice("kind", kind, list(Kind))
     _check_keys(config, kind, settings)
-    with config.at("model"):
-        model = common.locate_model(settings.model, config.path.parent)[1]
     if read and "n" in config.flags:
         raise InputError("--n is the length to simulate, so it does not go with --data.")
     if read and "covariates_file" in config.flags:
         raise InputError("--data holds its own covariates. Leave out --covariates-file.")
-    designed = settings.designed(config, model)
+    _, designed = settings.designed(config)
     model = designed.model
     data = read(model) if read else _data(config, settings, designed)
     with config.at("priors"):

@@ -108,8 +108,10 @@ class SharedSettings(Section, Generic[Listed]):
     exposure: Text | None = None
     covariates_file: Annotated[str, Field(min_length=1)] | None = None
 
-    def designed(self, config: ConfigFile, kind: type[Model]) -> "Designed":
-        """The model with its covariates, and their values if there is a `covariates_file`."""
+    def designed(self, config: ConfigFile) -> tuple[str, Designed]:
+        """Find the model, and return its name and it with its covariates and their values."""
+        with config.at("model"):
+            spelling, kind = locate_model(self.model, config.path.parent)
         mean, variance = tuple(self.covariates or ()), tuple(self.variance_covariates or ())
         with config.at("lags"):
             design = Design(mean, self.lags, variance, self.exposure)
@@ -119,7 +121,7 @@ class SharedSettings(Section, Generic[Listed]):
             with config.at("covariates_file"):
                 design, columns = read_covariates(_beside(folder, name), design)
         with config.at("covariates" if self.covariates else "model"):
-            return Designed(with_design(kind, design), columns)
+            return spelling, Designed(with_design(kind, design), columns)
 
     def fit_for(self, model: Model) -> str:
         """The config's fit. If it names none, the paper's, unless that cannot take the model."""

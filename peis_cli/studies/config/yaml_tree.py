@@ -33,39 +33,35 @@ _HINTS = {
 }
 
 
-class _Refusal(Exception):
-    def __init__(self, place: Any, message: str) -> None:
-        super().__init__(f"line {place.start_mark.line + 1}: {message}")
+class _Reader(yaml.BaseLoader):
+    """Reads a file's nodes and then their values, within limits, and notes each value's line."""
 
+    def __init__(self, path: Path, text: str) -> None:
+        super().__init__(text)
+        self.path, self.text = path, text
+        self.lines: dict[Where, int] = {}
+        self.count = self.depth = 0
 
-class _Composer(yaml.BaseLoader):
-    depth = 0
+    def refusal(self, place: yaml.Node, message: str) -> InputError:
+        return InputError(f"{self.path}, line {place.start_mark.line + 1}: {message}")
 
-    def compose_node(self, parent: Any, index: Any) -> Any:
+    def _check_depth(self, place: yaml.Node, depth: int) -> None:
+        if depth > MAX_DEPTH:
+            raise self.refusal(place, f"a config may nest only {MAX_DEPTH} levels deep.")
+
+    def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
         self.depth += 1
-        _check_depth(self.peek_event(), self.depth)
+        self._check_depth(self.peek_event(), self.depth)
         node = super().compose_node(parent, index)
         self.depth -= 1
         return node
 
-
-def _check_depth(place: Any, depth: int) -> None:
-    if depth > MAX_DEPTH:
-        raise _Refusal(place, f"a config may nest only {MAX_DEPTH} levels deep.")
-
-
-class _Builder:
-    def __init__(self, text: str) -> None:
-        self.text = text
-        self.lines: dict[Where, int] = {}
-        self.count = 0
-
     def build(self, node: yaml.Node, where: Where) -> Any:
         # Aliases can make a short file endless, in breadth or in depth.
         self.count += 1
-        _check_depth(node, len(where))
+        self._check_depth(node, len(where))
         if self.count > MAX_VALUES:
-            raise _Refusal(node, f"a config may hold only {MAX_VALUES:,} values.")
+            raise self.refusal(node, f"a config may hold only {MAX_VALUES:,} values.")
         self.lines.setdefault(where, node.start_mark.line + 1)
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, where)
@@ -79,20 +75,22 @@ class _Builder:
             try:
                 check_commas(self.text[node.start_mark.index : node.end_mark.index])
             except InputError as error:
-                raise _Refusal(node, str(error)) from None
+                raise self.refusal(node, str(error)) from None
         return [self.build(item, (*where, i)) for i, item in enumerate(node.value)]
 
     def _mapping(self, node: yaml.MappingNode, where: Where) -> dict[str, Any]:
         built: dict[str, Any] = {}
         for key, value in node.value:
             if not isinstance(key, yaml.ScalarNode):
-                raise _Refusal(key, "a key must be a word, not a list or a mapping.")
+                raise self.refusal(key, "a key must be a word, not a list or a mapping.")
             name = key.value.strip()
             if node.flow_style and name.count(")") > name.count("("):
-                raise _Refusal(key, "a comma ends a value inside { }. Put 'quotes' round that one.")
+                raise self.refusal(
+                    key, "a comma ends a value inside { }. Put 'quotes' round that one."
+                )
             if name in built:
                 first = self.lines[*where, name]
-                raise _Refusal(key, f"{name} is given twice, first on line {first}. Keep one.")
+                raise self.refusal(key, f"{name} is given twice, first on line {first}. Keep one.")
             self.lines[*where, name] = key.start_mark.line + 1
             built[name] = self.build(value, (*where, name))
         return built.pop("<<") | built if isinstance(built.get("<<"), dict) else built
@@ -129,15 +127,12 @@ def _broken(error: yaml.MarkedYAMLError) -> str:
 def read_tree(path: Path) -> tuple[dict[str, Any], dict[Where, int]]:
     """The file's top mapping, and the line of each value in it."""
     text = _decode(path)
-    builder = _Builder(text)
     try:
-        root = yaml.compose(text, _Composer)
-        if not isinstance(root, yaml.MappingNode):
+        reader = _Reader(path, text)
+        if not isinstance(root := reader.get_single_node(), yaml.MappingNode):
             line = root.start_mark.line + 1 if root else 1
             raise InputError(f"{path}, line {line}: a config is made of `key: value` lines.")
-        return builder.build(root, ()), builder.lines
-    except _Refusal as refusal:
-        raise InputError(f"{path}, {refusal}") from None
+        return reader.build(root, ()), reader.lines
     except yaml.MarkedYAMLError as error:
         raise InputError(f"{path}, {_broken(error)}") from None
     except yaml.reader.ReaderError as error:

@@ -58,9 +58,7 @@ def read_study(config: ConfigFile, methods: str | None = None) -> Study:
         with config.at(key):
             raise InputError(f"{key} is for a config of one data set. Add its `kind: ...`.")
     settings = config.validate(StudySettings)
-    with config.at("model"):
-        spelling, kind = common.locate_model(settings.model, config.path.parent)
-    designed = settings.designed(config, kind)
+    spelling, designed = settings.designed(config)
     with config.at("n"):
         covariates = max((designed.rows(n) for n in settings.n), key=len)
     with config.at("parameters"):
@@ -76,9 +74,9 @@ def read_study(config: ConfigFile, methods: str | None = None) -> Study:
         )
     entries = [MethodSettings.of(label, method) for label, method in chosen.items()]
     plan = StudyPlan(
-        title=settings.title or f"Likelihood evaluation for {kind.name}",
+        title=settings.title or f"Likelihood evaluation for {model.name}",
         model=spelling,
-        model_digest=kind.source_digest,
+        model_digest=model.source_digest,
         model_behaviour=study_behaviour(model),
         parameters=model.values,
         covariates=study_covariates(designed),

@@ -12,15 +12,6 @@ from peis_cli.runs.comparison import Config, same_covariates, same_run, unchange
 from peis_cli.studies.config.common import Designed, MethodSettings, choose_baseline
 
 KIND = "study"
-_MAY_CHANGE = (
-    "title",
-    "n",
-    "methods",
-    "baseline",
-    "trajectories",
-    "evaluations",
-    "covariates_file",
-)
 
 
 def study_behaviour(model: Model) -> Behaviour:
@@ -59,11 +50,7 @@ class StudyPlan(BaseModel, frozen=True):
     def extended(self, wanted: Self, baseline: str | None) -> Self:
         """The plan that covers both, or `Changed` if their estimates cannot be mixed."""
         same_covariates(self.covariates, wanted.covariates)
-        config = same_run(self.model_dump(), wanted.model_dump(), _MAY_CHANGE)
-        shared = [label for label in self.entries if label in wanted.entries]
-        for label in shared:
-            unchanged(vars(self.entries[label]), vars(wanted.entries[label]), f"methods.{label}.")
-        covers = len(shared) == len(self.methods)
+        covers = self.entries.keys() <= wanted.entries.keys()
         methods = wanted.methods if covers else list((self.entries | wanted.entries).values())
         larger = {
             "n": sorted({*self.n, *wanted.n}),
@@ -72,4 +59,8 @@ class StudyPlan(BaseModel, frozen=True):
             "trajectories": max(self.trajectories, wanted.trajectories),
             "evaluations": max(self.evaluations, wanted.evaluations),
         }
+        may_change = ["title", "covariates_file", *larger]
+        config = same_run(self.model_dump(), wanted.model_dump(), may_change)
+        for label in filter(wanted.entries.__contains__, self.entries):
+            unchanged(vars(self.entries[label]), vars(wanted.entries[label]), f"methods.{label}.")
         return self.model_validate(config | larger)
