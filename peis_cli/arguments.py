@@ -6,40 +6,41 @@ It is more than courtesy: a seed or an index names a random stream by its text, 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
-from numbers import Real
-from typing import Any, ParamSpec, TypeVar
+from numbers import Integral, Real
+from typing import ParamSpec, TypeVar
 
 from peis_cli.errors import InputError
 
 Given = ParamSpec("Given")
 Result = TypeVar("Result")
+Conversion = Callable[[str, object], object]
 
 
-def _refusal(name: str, value: Any, needed: str) -> InputError:
+def _refusal(name: str, value: object, needed: str) -> InputError:
     shown = repr(value) if len(repr(value)) <= 40 else f"a {type(value).__name__}"
     return InputError(f"{name} is {shown}, but it must be {needed}.")
 
 
-def _number(name: str, value: Any) -> float:
+def _number(name: str, value: object) -> float:
     if not isinstance(value, Real) or isinstance(value, bool):
         raise _refusal(name, value, "a number")
     return float(value)
 
 
-def _whole(name: str, value: Any) -> int:
-    if not (_number(name, value).is_integer() and value >= 0):
+def _whole(name: str, value: object) -> int:
+    if not ((number := _number(name, value)).is_integer() and number >= 0):
         raise _refusal(name, value, "a whole number from 0 up")
-    return int(value)
+    return int(value if isinstance(value, Integral) else number)  # a seed may not fit in a float
 
 
-def _text(name: str, value: Any) -> str:
+def _text(name: str, value: object) -> str:
     if not isinstance(value, str):
         raise _refusal(name, value, "text")
     return value
 
 
-def _mapping(convert: Callable[[str, Any], Any], example: str) -> Callable[[str, Any], Any]:
-    def converted(name: str, value: Any) -> dict[str, Any]:
+def _mapping(convert: Conversion, example: str) -> Conversion:
+    def converted(name: str, value: object) -> dict[str, object]:
         if not hasattr(value, "items"):
             raise _refusal(name, value, f"a dictionary, such as {{'phi': {example}}}")
         return {str(key): convert(f"{name}[{key!r}]", item) for key, item in value.items()}
@@ -52,13 +53,13 @@ def split_names(texts: Iterable[str]) -> list[str]:
     return ",".join(texts).replace(",", " ").split()
 
 
-def _names(name: str, value: Any) -> list[str]:
+def _names(name: str, value: object) -> list[str]:
     if isinstance(value, Mapping) or not isinstance(value, Iterable):
         raise _refusal(name, value, "names alone, such as ['nu', 'rho']")
     return split_names([value] if isinstance(value, str) else [_text(name, item) for item in value])
 
 
-def _function(name: str, value: Any) -> Any:
+def _function(name: str, value: object) -> object:
     if not callable(value):
         raise _refusal(name, value, "a function of (stage, done, total)")
     return value

@@ -4,7 +4,6 @@ import logging
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from peis_cli.runs.files import strict_json
 
@@ -23,7 +22,7 @@ def show_log() -> None:
     logger.setLevel(logging.INFO)
 
 
-def print_json(result: dict[str, Any]) -> None:
+def print_json(result: dict[str, object]) -> None:
     print(strict_json(result))
 
 

@@ -76,7 +76,7 @@ def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the flags of `Reading`, in place of its `reading` parameter."""
 
     @wraps(command)
-    def with_flags(**flags: Any) -> None:
+    def with_flags(**flags: object) -> None:
         reading = Reading._make(flags.pop(name) for name in Reading._fields)
         command(reading=reading, **flags)
 

@@ -13,7 +13,7 @@ from peis_cli.data.frames import Given, to_array
 from peis_cli.data.names import Role, role
 from peis_cli.data.raw import RawSeries, in_date_order
 from peis_cli.data.series import Series, prepare
-from peis_cli.data.table import Table
+from peis_cli.data.table import DataTable
 from peis_cli.data.times import find_times, read_times
 from peis_cli.errors import InputError
 from peis_cli.models.base import Model
@@ -81,7 +81,7 @@ def _index_dates(index: Any) -> np.ndarray | None:
     rows = [
         (*map(str, row), "") for row in zip(*(each.astype(str) for each in levels), strict=True)
     ]
-    table = Table(
+    table = DataTable(
         "data", None, [*labels, ("y",)], rows, list(range(len(rows))), "position", [], None
     )
     times = find_times(table)

@@ -4,7 +4,7 @@ import re
 
 from peis_cli.data.names import Role, is_plain_price
 from peis_cli.data.numbers import counts_up, is_number
-from peis_cli.data.table import Table
+from peis_cli.data.table import DataTable
 from peis_cli.data.times import date_doubt
 from peis_cli.errors import InputError, unknown
 
@@ -14,7 +14,7 @@ def listing(names: list[str], most: int = 12) -> str:
     return ", ".join(names[:most]) + more
 
 
-def _named(table: Table, name: str, flag: str) -> list[int]:
+def _named(table: DataTable, name: str, flag: str) -> list[int]:
     """The columns with this name, failing that with this label, failing that at this position."""
     columns = range(len(table.labels))
 
@@ -32,7 +32,7 @@ def _named(table: Table, name: str, flag: str) -> list[int]:
     raise InputError(f"{table.source}, {flag}: {error}")
 
 
-def select_rows(table: Table, select: str) -> Table:
+def select_rows(table: DataTable, select: str) -> DataTable:
     name, _, value = (part.strip() for part in select.partition("="))
     if not (name and value):
         raise InputError(f"--select {select!r} is not of the form COLUMN=VALUE, as in ticker=GE.")
@@ -47,7 +47,7 @@ def select_rows(table: Table, select: str) -> Table:
     return table.take(kept)
 
 
-def refuse_stacked(table: Table, days: list[tuple[str, ...]]) -> None:
+def refuse_stacked(table: DataTable, days: list[tuple[str, ...]]) -> None:
     """Refuse a file with several securities, one below the other or date by date."""
     columns = range(len(table.labels))
     named = [i for i in columns if table.role(i) is Role.SECURITY]
@@ -68,7 +68,7 @@ def refuse_stacked(table: Table, days: list[tuple[str, ...]]) -> None:
             )
 
 
-def covariate_column(table: Table, name: str) -> int:
+def covariate_column(table: DataTable, name: str) -> int:
     first, *others = _named(table, name, "covariates")
     if others:
         found = listing([f"{table.name(i)} at position {i + 1}" for i in (first, *others)])
@@ -76,13 +76,13 @@ def covariate_column(table: Table, name: str) -> int:
     return first
 
 
-def data_columns(table: Table, dated: list[int]) -> list[str]:
+def data_columns(table: DataTable, dated: list[int]) -> list[str]:
     """The names of all the columns that could be a series."""
     return [table.name(i) for i in _candidates(table, dated)]
 
 
 def choose_columns(
-    table: Table, taken: list[int], column: str | None, needed: int | None
+    table: DataTable, taken: list[int], column: str | None, needed: int | None
 ) -> list[int]:
     """The columns of data: those asked for, else the closes, else the only ones not `taken`.
 
@@ -116,7 +116,7 @@ def choose_columns(
     return chosen
 
 
-def _preferred(table: Table, columns: list[int], needed: int = 1) -> list[int]:
+def _preferred(table: DataTable, columns: list[int], needed: int = 1) -> list[int]:
     """The best kind of price. A plain `Price` beats a name that only has "close" in it."""
     prices = [i for i in columns if table.role(i) in (Role.ADJUSTED, Role.CLOSE, Role.PRICE)]
     plain = [
@@ -129,7 +129,7 @@ def _preferred(table: Table, columns: list[int], needed: int = 1) -> list[int]:
     return columns
 
 
-def _candidates(table: Table, dated: list[int]) -> list[int]:
+def _candidates(table: DataTable, dated: list[int]) -> list[int]:
     """The columns of numbers, less times, identifiers, row numbers and simulated states."""
     columns = [i for i in range(len(table.labels)) if i not in dated]
     columns = [i for i in columns if any(map(is_number, table.present(i)))]
@@ -142,7 +142,7 @@ def _candidates(table: Table, dated: list[int]) -> list[int]:
     return [i for i in likely if date_doubt(table, i) is None] or likely or columns
 
 
-def is_counter(table: Table, column: int) -> bool:
+def is_counter(table: DataTable, column: int) -> bool:
     """Whether a column numbers the rows."""
     named = table.role(column) in (Role.COUNTER, Role.DATE)
     blank = not table.labels[column] and any(table.labels)

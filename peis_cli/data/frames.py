@@ -26,11 +26,11 @@ def to_array(data: Any, what: str = "the data") -> np.ndarray:
     return y[:, None] if y.ndim == 1 else y
 
 
-def _is_pandas(value: Any) -> bool:
+def _is_pandas(value: object) -> bool:
     return hasattr(value, "to_numpy") and hasattr(value, "isna") and hasattr(value, "index")
 
 
-def _named(keyword: str, given: Any) -> dict[str, Any]:
+def _named(keyword: str, given: Any) -> dict[str, object]:
     """Each column under its name. One that is only named, and is to be looked up, is None."""
     if given is None:
         return {}
@@ -60,13 +60,13 @@ class Given:
     """What the keywords `covariates`, `variance_covariates`, `lags` and `exposure` say."""
 
     design: Design
-    columns: dict[str, Any]
+    columns: dict[str, object]
 
     @classmethod
     def among(cls, keywords: dict[str, Any]) -> Self:
         keys = ("covariates", "variance_covariates", "exposure")
         mean, variance, exposure = parts = [_named(key, keywords[key]) for key in keys]
-        columns: dict[str, Any] = {}
+        columns: dict[str, object] = {}
         for name, column in (pair for part in parts for pair in part.items()):
             first = columns.setdefault(name, column)
             if first is not column and not _same(first, column, name):
@@ -116,7 +116,7 @@ def _same(first: Any, second: Any, name: str) -> bool:
     return np.array_equal(_numbers(first, name), _numbers(second, name), equal_nan=True)
 
 
-def _numbers(column: Any, name: str) -> np.ndarray:
+def _numbers(column: object, name: str) -> np.ndarray:
     values = to_array(column, f"the values of {name}")
     if values.ndim != 2 or values.shape[1] != 1 or np.isinf(values).any():
         raise InputError(f"{name} must be one column of finite numbers, with NaN for missing.")

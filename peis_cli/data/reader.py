@@ -20,7 +20,7 @@ from peis_cli.data.raw import RawSeries, in_date_order
 from peis_cli.data.rows import read_sheet
 from peis_cli.data.series import INPUTS, Series, prepare
 from peis_cli.data.source import load
-from peis_cli.data.table import Table, find_table
+from peis_cli.data.table import DataTable, find_table
 from peis_cli.data.times import find_times, read_times
 from peis_cli.data.values import read_values
 from peis_cli.errors import InputError, check_choice
@@ -100,7 +100,7 @@ def read_file(
         return replace(in_date_order(raw), warnings=tuple(warnings))
 
 
-def _undated_periods(table: Table, filled: Table) -> Table:
+def _undated_periods(table: DataTable, filled: DataTable) -> DataTable:
     """Empty rows are missing periods, unless row numbers show that only `filled` has periods."""
     if len(table.labels) > 1 and columns.is_counter(filled, 0):
         return filled

@@ -4,20 +4,20 @@ import re
 from dataclasses import dataclass, replace
 from typing import Self
 
-from peis_cli.data.extent import Shape, filled_width, find_data
+from peis_cli.data.extent import TypicalRow, filled_width, find_data
 from peis_cli.data.names import Role, role
 from peis_cli.data.numbers import counts_up, is_missing
-from peis_cli.data.rows import SPACES, Row, Sheet, is_value, sample
+from peis_cli.data.rows import SPACES, Cells, Sheet, is_value, sample
 from peis_cli.errors import InputError
 
 
 @dataclass(frozen=True)
-class Table:
+class DataTable:
     source: str
     separator: str | None
-    labels: list[Row]
+    labels: list[Cells]
     """For each column, what the header rows call it, the main name first."""
-    rows: list[Row]
+    rows: list[Cells]
     lines: list[int]
     line_word: str
     """What `lines` count: "line", "row" or "position"."""
@@ -51,13 +51,13 @@ class Table:
         return replace(self, rows=[self.rows[i] for i in rows], lines=[self.lines[i] for i in rows])
 
 
-def find_table(sheet: Sheet, source: str) -> Table:
+def find_table(sheet: Sheet, source: str) -> DataTable:
     rows = sheet.rows
     data, shape = find_data(rows, source)
     kept = [i for i in data if rows[i] and not rows[i][0].startswith("# ")]
     body = [rows[i] for i in kept]
     footer = (i + 1 for i in range(data.stop, len(rows)) if "".join(rows[i]).strip())
-    table = Table(
+    table = DataTable(
         source,
         sheet.separator,
         labels=_labels(rows[: data.start], body, shape),
@@ -71,9 +71,9 @@ def find_table(sheet: Sheet, source: str) -> Table:
     return table
 
 
-def _labels(above: list[Row], body: list[Row], shape: Shape) -> list[Row]:
+def _labels(above: list[Cells], body: list[Cells], shape: TypicalRow) -> list[Cells]:
     """Each column's labels, from the rows just above the data: names, tickers, groups or units."""
-    block: list[Row] = []
+    block: list[Cells] = []
     for row in reversed(above):
         cells = tuple(cell.strip().removeprefix("#").strip() for cell in row)
         if any(re.search(r"[^-=_:+ ]", cell) for cell in cells):
@@ -101,7 +101,7 @@ def _labels(above: list[Row], body: list[Row], shape: Shape) -> list[Row]:
     if not block:
         return [()] * shape.width
 
-    def merit(row: Row) -> tuple[int, ...]:
+    def merit(row: Cells) -> tuple[int, ...]:
         known = {role(cell) for cell in row} - {Role.OTHER}
         return len(known), len({cell for cell in row if re.match(r"\w", cell)})
 
@@ -109,7 +109,7 @@ def _labels(above: list[Row], body: list[Row], shape: Shape) -> list[Row]:
     return [tuple(row[i] for row in block if i < len(row) and row[i]) for i in range(len(block[0]))]
 
 
-def _square(table: Table, shape: Shape) -> None:
+def _square(table: DataTable, shape: TypicalRow) -> None:
     """Give every row the header's width, unless a cell too many or too few may have shifted it."""
     width = len(table.labels)
     for i, row in enumerate(table.rows):

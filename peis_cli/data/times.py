@@ -9,7 +9,7 @@ from peis_cli.data.dates import COMPACT, TIME, is_date, to_dates, unix_digits
 from peis_cli.data.doubts import warn
 from peis_cli.data.names import Role
 from peis_cli.data.numbers import is_number, to_numbers
-from peis_cli.data.table import Table
+from peis_cli.data.table import DataTable
 
 _NAMED = (Role.DATE, Role.TIME)
 # A workbook may keep a time of day as a moment on the first day of its calendar.
@@ -23,7 +23,7 @@ class TimeColumns(NamedTuple):
     clock: list[int]
     """One column with the time of day, or the hour, minute and second, or none."""
 
-    def cells(self, table: Table) -> list[tuple[str, ...]]:
+    def cells(self, table: DataTable) -> list[tuple[str, ...]]:
         return list(zip(*map(table.cells, self.day + self.clock), strict=True))
 
 
@@ -31,12 +31,12 @@ def _mostly(matches: list[object]) -> bool:
     return bool(matches) and 2 * sum(map(bool, matches)) >= len(matches)
 
 
-def _repeats(table: Table, columns: list[int]) -> bool:
+def _repeats(table: DataTable, columns: list[int]) -> bool:
     """Whether the columns' cells typically come more than once, and so cannot order the rows."""
     return 2 * len(set(zip(*map(table.cells, columns), strict=True))) <= len(table.rows) + 1
 
 
-def find_times(table: Table) -> TimeColumns:
+def find_times(table: DataTable) -> TimeColumns:
     columns = range(len(table.labels) if len(table.labels) > 1 else 0)
     names = [table.name(i).lower() for i in columns]
 
@@ -69,7 +69,7 @@ def find_times(table: Table) -> TimeColumns:
     return TimeColumns(day, parts("hour", "minute", "second") or clocks[:1])
 
 
-def date_doubt(table: Table, column: int) -> int | None:
+def date_doubt(table: DataTable, column: int) -> int | None:
     """0 if the column surely holds dates, 1 or 2 if it probably does, and None if it does not."""
     cells, role = table.present(column), table.role(column)
     if _mostly([is_date(cell) for cell in cells]):
@@ -111,7 +111,7 @@ def _ticks_like_unix_time(cells: list[str]) -> bool:
     return bool((steady and 20 * steps.size > seconds.size) or (steps.round(3) % 3600 == 0).all())
 
 
-def _is_clock(table: Table, column: int) -> bool:
+def _is_clock(table: DataTable, column: int) -> bool:
     """Whether a column holds times of day, as 09:30, 093000, 930 or a fraction of a day."""
     cells = table.present(column)
     timed = table.role(column) is Role.TIME or table.name(column).strip("<>").lower() == "time"
@@ -119,7 +119,7 @@ def _is_clock(table: Table, column: int) -> bool:
     return _mostly([_CLOCK.match(cell) or re.fullmatch(digits, cell) for cell in cells])
 
 
-def _clock_cells(table: Table, columns: list[int]) -> list[str]:
+def _clock_cells(table: DataTable, columns: list[int]) -> list[str]:
     """The times of day as text such as 09:30:00."""
     cells = [":".join(row[i].strip() for i in columns) for row in table.rows]
     if all(map(str.isdecimal, cells)):
@@ -131,7 +131,7 @@ def _clock_cells(table: Table, columns: list[int]) -> list[str]:
     return [_CLOCK.sub(r"\1", cell) for cell in cells]
 
 
-def read_times(table: Table, times: TimeColumns, order: str) -> np.ndarray | None:
+def read_times(table: DataTable, times: TimeColumns, order: str) -> np.ndarray | None:
     """Each row's date and time. Without any, a column that hints at a reversed order is named."""
     if times.day:
         days = ["-".join(row[i].strip() for i in times.day) for row in table.rows]

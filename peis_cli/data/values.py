@@ -4,7 +4,7 @@ import numpy as np
 
 from peis_cli.data.numbers import decimal_mark, to_number, to_numbers
 from peis_cli.data.rows import sample
-from peis_cli.data.table import Table
+from peis_cli.data.table import DataTable
 from peis_cli.errors import InputError
 
 _CODES = (-99.99, -999.0, -999.99, -9999.0)
@@ -18,7 +18,7 @@ _CRSP_CODES = (-44.0, -55.0, -66.0, -77.0, -88.0, -99.0)
 _TRUTHS = {"true": "1", "false": "0"}
 
 
-def read_values(table: Table, column: int, decimal: str, covariate: bool = False) -> np.ndarray:
+def read_values(table: DataTable, column: int, decimal: str, covariate: bool = False) -> np.ndarray:
     """One float for each row, NaN where it is missing. A covariate may be TRUE and FALSE too."""
     name, cells = table.name(column), table.cells(column)
     if covariate:
@@ -42,7 +42,7 @@ def read_values(table: Table, column: int, decimal: str, covariate: bool = False
     return np.where(_coded(values, _CODES + _CRSP_CODES * crsp), np.nan, values)
 
 
-def _decimal(table: Table, name: str, cells: list[str]) -> str:
+def _decimal(table: DataTable, name: str, cells: list[str]) -> str:
     """The decimal mark, as the column shows it, or else as the other columns do."""
     if table.separator is None and not any("," in cell for cell in cells):
         return "point"

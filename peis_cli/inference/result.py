@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
+
+from peis_cli.runs.files import Json
 
 
 @dataclass(frozen=True)
@@ -13,9 +14,9 @@ class Inference:
     """A row for each free parameter: its statistics, each with a standard error."""
     draws: pd.DataFrame
     """`chain`, `draw` and the free parameters, equally weighted. For `ml`, the one estimate."""
-    statistics: dict[str, Any]
+    statistics: dict[str, Json]
     """The figures of the whole run, such as `log_marginal_likelihood` and `failures`."""
-    settings: dict[str, Any] = field(default_factory=dict)
+    settings: dict[str, Json] = field(default_factory=dict)
     """What was asked: the model, the data, the algorithm, the priors and the fixed values."""
     weighted_draws: pd.DataFrame | None = None
     """For `is2`, the raw draws with their `log_weight`."""
@@ -28,7 +29,7 @@ class Inference:
     def algorithm(self) -> str:
         return self.settings["algorithm"]
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self) -> dict[str, Json]:
         """All but the draws, in plain types."""
         parameters = {"parameters": self.summary.to_dict("index")}
         return self.settings | self.statistics | parameters | {"warnings": self.warnings}

@@ -2,14 +2,13 @@
 
 import dataclasses
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
-from typing import Any
 
 import numpy as np
 
 from peis_cli.errors import InputError
-from peis_cli.models.base import Model, Vector
+from peis_cli.models.base import Model, Real, Vector
 from peis_cli.models.calls import has_independent_series, method
 from peis_cli.models.covariances import MAX_READ, as_matrix, constant_root, moves
 from peis_cli.models.form import form_of
@@ -212,7 +211,9 @@ def check_model(
             _check_missing_covariates(model, data)
 
 
-def _check_columnwise(model: Model, method: str, call: Callable[[np.ndarray], Any]) -> None:
+def _check_columnwise(
+    model: Model, method: str, call: Callable[[np.ndarray], Iterable[Real]]
+) -> None:
     """What a method gives for one column of states must not depend on the other columns."""
     states = _trial_states(model).T
     firsts = [
@@ -227,7 +228,7 @@ def _check_columnwise(model: Model, method: str, call: Callable[[np.ndarray], An
 class _Reseeded:
     """A generator whose first draw of each kind is always the same."""
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         return getattr(np.random.default_rng(0), name)
 
 
@@ -236,7 +237,7 @@ def check_on_paths(model: Model, forecasts: bool, z: np.ndarray | None = None) -
     """Check the methods that smoothing and forecasts call on many paths at once."""
     known = _trial_covariates(model, z)
 
-    def on_paths(name: str, x: np.ndarray, *arguments: object) -> Any:
+    def on_paths(name: str, x: np.ndarray, *arguments: object) -> Real:
         return method(model, name)(*arguments, np.repeat(known[:, None], x.shape[1], axis=1))
 
     signals = method(model, "signals")(_trial_states(model)[0], known)
@@ -247,7 +248,7 @@ def check_on_paths(model: Model, forecasts: bool, z: np.ndarray | None = None) -
     _check_columnwise(model, "signals", lambda x: on_paths("signals", x, x).values())
     if forecasts:
         check_model(model, z=z)
-        rng: Any = _Reseeded()
+        rng = _Reseeded()
 
         def step(x: np.ndarray) -> Vector:
             return on_paths("transition_mean", x, np.ones((model.series, x.shape[1])), x)

@@ -15,7 +15,6 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
-from typing import Any
 
 import numpy as np
 from numpy.random import RandomState  # unlike a Generator's, its streams never change
@@ -32,7 +31,7 @@ _TOLERANCES = (1e-7, 1e-3)  # far out, a formula may lose most of its digits to 
 _MODELS, _PROBES = 16, 64  # parameter values, and pairs of y and x for each
 _TAIL = 1024  # of long data, so many are probed at each end, and twice as many between
 
-Probe = tuple[str, Callable[[], Any]]
+Probe = tuple[str, Callable[[], object]]
 
 
 class _Draws(RandomState):
@@ -84,7 +83,7 @@ def _probes(model: Model, far: bool, rng: RandomState, data: np.ndarray) -> Iter
         named = method(model, "signals")(x, z)
         return [v for k, s in named.items() for v in (zlib.crc32(k.encode()), s)]
 
-    def observe(x: np.ndarray, seed: int, z: np.ndarray) -> Any:
+    def observe(x: np.ndarray, seed: int, z: np.ndarray) -> object:
         draws.seed(seed)
         return method(model, "observe")(x, draws, z)
 
@@ -111,7 +110,7 @@ def _probes(model: Model, far: bool, rng: RandomState, data: np.ndarray) -> Iter
             yield "signals", partial(signals, x.copy(), z)
 
 
-def _answer(question: Callable[[], Any]) -> np.ndarray:
+def _answer(question: Callable[[], object]) -> np.ndarray:
     try:
         return np.asarray(question(), dtype=float).ravel()
     except Exception:  # a probe may be outside the model's domain, and that is an answer too

@@ -8,11 +8,11 @@ so a volume in shares or in billions, or a trend in years since 0 or since 1990,
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
-from peis_cli.models.base import Coefficients, Model, Parameter, parameter
+from peis_cli.models.base import Coefficients, Model, Parameter, Real, parameter
 from peis_cli.models.calls import method
 
 _PRIOR_SD = 2.5  # of a standardised coefficient, as in Gelman, Hill and Vehtari (2020, section 9.5)
@@ -20,12 +20,12 @@ _LEVEL_SD = 10.0  # of an intercept on a log scale
 _COLLINEAR = 1e-7  # the share of a column's length that the others must leave unexplained
 
 
-def mean(of: str = "y") -> Any:
+def mean(of: str = "y") -> Real:
     """Declare a built-in model's optional mean."""
     return parameter(optional=True, meaning=f"mean of {of}")
 
 
-def slopes(of: str, intercept: str, suffix: str = "", series: int = 0) -> Any:
+def slopes(of: str, intercept: str, suffix: str = "", series: int = 0) -> Real:
     """Declare a built-in model's coefficients in its "mean", "log mean" or "log variance"."""
     where = f"the {of}" + f" of series {series + 1}" * bool(suffix)
     each = Parameter(-math.inf, math.inf, None, False, f"effect of a covariate on {where}")

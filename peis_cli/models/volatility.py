@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -13,24 +13,24 @@ _RUNAWAY_VARIANCE = 10.0  # volatility would change fivefold on an ordinary day
 _MEDIAN_LOG_SQUARE = -0.7876  # of a standard normal
 
 
-def level(meaning: str, prior: str = "normal(0,10)") -> Any:
+def level(meaning: str, prior: str = "normal(0,10)") -> Real:
     return parameter(prior=prior, meaning=meaning)
 
 
-def persistence() -> Any:
+def persistence() -> Real:
     return parameter(-1, 1, prior="uniform(0,1)", meaning="persistence of the state")
 
 
-def innovation_variance(prior: str = "inverse_gamma(2.5,0.035)") -> Any:
+def innovation_variance(prior: str = "inverse_gamma(2.5,0.035)") -> Real:
     return parameter(0, prior=prior, meaning="variance of the state's whole innovation")
 
 
-def leverage() -> Any:
+def leverage() -> Real:
     meaning = "correlation of today's return shock with tomorrow's state"
     return parameter(-1, 1, prior="uniform(-1,1)", optional=True, meaning=meaning)
 
 
-def degrees_of_freedom(shocks: str) -> Any:
+def degrees_of_freedom(shocks: str) -> Real:
     meaning = f"degrees of freedom of unit-variance t {shocks} shocks"
     return parameter(2, prior="exponential(10,2)", optional=True, meaning=meaning)
 

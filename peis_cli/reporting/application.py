@@ -15,7 +15,7 @@ from peis_cli.reporting.render.latex import as_latex
 from peis_cli.reporting.render.page import Part, Picture, as_page
 from peis_cli.reporting.render.table import Panel, Table
 from peis_cli.runs.files import read_labelled, write_csv, write_file
-from peis_cli.runs.record import SUMMARY, Record, stored_plan
+from peis_cli.runs.record import SUMMARY, RunRecord, stored_plan
 from peis_cli.studies import paper
 from peis_cli.studies.application.plan import ExperimentPlan, Kind
 
@@ -39,7 +39,7 @@ def _posterior(folder: Path) -> _Findings:
     return _Findings(ours, Panel(ours.header, printed), notes, result.warnings, pictures)
 
 
-def _comparison(folder: Path, record: Record, plan: ExperimentPlan) -> _Findings:
+def _comparison(folder: Path, record: RunRecord, plan: ExperimentPlan) -> _Findings:
     if not (folder / SUMMARY).is_file():
         raise InputError(f"{folder} holds an unfinished run. Run `peis benchmark` to go on.")
     try:
@@ -64,7 +64,7 @@ def _data_notes(plan: ExperimentPlan) -> Iterator[str]:
         yield f"Data: {plan.data['observations']:,} observations simulated at {values}."
 
 
-def write_application(folder: Path, record: Record) -> Table:
+def write_application(folder: Path, record: RunRecord) -> Table:
     """Write `table.csv`, `table.tex` and `report.html`, and return the table for the terminal."""
     if record.kind not in list(Kind):
         raise InputError(f"{folder} holds a run of kind {record.kind}, which has no tables.")

@@ -7,9 +7,14 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, TypeVar
 
 from peis_cli.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from distributed import Client, Future
+
+Result = TypeVar("Result")
 
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 60
@@ -28,9 +33,9 @@ class Cluster:
         self.threads: int = max(1, sum(self.client.nthreads().values()))
         self._counted = time.monotonic()
 
-    def map(self, function: Callable[[bytes], Any], tasks: Iterator[bytes]) -> Iterator[Any]:
+    def map(self, function: Callable[[bytes], Result], tasks: Iterator[bytes]) -> Iterator[Result]:
         """The results in order, with two tasks in flight for each thread now in the cluster."""
-        sent: deque[Any] = deque()
+        sent: deque[Future] = deque()
         while True:
             room = 2 * self.threads - sum(not future.done() for future in sent)
             more = list(islice(tasks, max(room, 0)))
@@ -57,7 +62,7 @@ class Cluster:
             yield result
 
 
-def _attempt(function: Callable[[bytes], Any], task: bytes) -> Any:
+def _attempt(function: Callable[[bytes], object], task: bytes) -> object:
     """A task's own error is returned, so that whatever Dask raises is the cluster's."""
     try:
         return function(task)
@@ -67,7 +72,7 @@ def _attempt(function: Callable[[bytes], Any], task: bytes) -> Any:
 
 
 @contextmanager
-def _connect(address: str) -> Iterator[Any]:
+def _connect(address: str) -> Iterator["Client"]:
     try:
         from distributed import Client
     except ImportError:

@@ -1,12 +1,12 @@
 """Whether a stored run and a new one are the same, so that their numbers may be mixed."""
 
 from collections.abc import Iterable
-from typing import Any
 
 from peis_cli.models.covariates import stored_design
 from peis_cli.models.identity import first_difference
+from peis_cli.runs.files import Json
 
-Config = dict[str, Any]
+Config = dict[str, Json]
 """All that decides a run's numbers, as `run.json` records it."""
 
 DIGEST, BEHAVIOUR = "model_digest", "model_behaviour"

@@ -5,12 +5,15 @@ import io
 import json
 import os
 import uuid
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from peis_cli.errors import InputError, RunError
+
+Json = Any
+"""A value that JSON or YAML can hold. Its reader knows its type by its key."""
 
 DEFAULT_FOLDER = Path("results", "*")
 """As a job's `out`, this stands for a folder in `results` that is named after the job."""
@@ -34,7 +37,7 @@ def make_folder(folder: Path) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file to write to, which takes the place of `path` only once it is complete."""
+    """Open a file to write to, which takes the place of `path` only once it is complete."""
     draft = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.tmp")
     try:
         with draft.open("xb") as file:
@@ -55,7 +58,7 @@ def write_file(path: Path, content: str | bytes) -> None:
 
 
 def spreadsheet_text(text: str) -> str:
-    """Text that a spreadsheet will not take for a formula."""
+    """Mark any text that a spreadsheet would take for a formula."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
@@ -66,10 +69,10 @@ def read_labelled(path: Path, labels: Iterable[str]) -> list[dict[str, str]]:
         return [row | {"method": written[row["method"]]} for row in csv.DictReader(file)]
 
 
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Numbers keep full precision, None and NaN are empty cells, and text stays text."""
 
-    def cell(value: Any) -> Any:
+    def cell(value: object) -> object:
         if isinstance(value, str):
             return spreadsheet_text(value)
         return value if value == value else None
@@ -79,7 +82,7 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) 
     write_file(path, text.getvalue())
 
 
-def strict_json(result: dict[str, Any]) -> str:
-    """JSON that any parser reads: NaN and the infinities become null."""
+def strict_json(result: Mapping[str, object]) -> str:
+    """Make JSON that any parser reads: NaN and the infinities become null."""
     text = json.dumps(result, default=lambda value: value.tolist())
     return json.dumps(json.loads(text, parse_constant=lambda _: None), indent=2)

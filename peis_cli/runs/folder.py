@@ -13,7 +13,7 @@ from peis_cli.runs import locks
 from peis_cli.runs.comparison import Changed, Config, unchanged, unverified
 from peis_cli.runs.files import make_folder
 from peis_cli.runs.locks import WHOLE, Shard
-from peis_cli.runs.record import Record, cpu_name, package_versions, read_record, write_record
+from peis_cli.runs.record import RunRecord, cpu_name, package_versions, read_record, write_record
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +35,7 @@ class Job(NamedTuple):
 class Run:
     """A run that is under way. One without a folder is kept in memory only."""
 
-    record: Record
+    record: RunRecord
     folder: Path | None = None
     doubts: Sequence[str] = ()
     """Why the stored rows may not be this job's. They are logged, and belong in its result."""
@@ -81,7 +81,7 @@ def open_run(
             _refuse_strangers(folder, job.files, stored.files if stored else [])
             record = stored and _joined_or_cleared(folder, stored, job, overwrite, shard)
             doubts = unverified(stored.config, job.config) if stored and record else []
-            record = record or Record(kind=job.kind, config=job.config, files=[*job.files])
+            record = record or RunRecord(kind=job.kind, config=job.config, files=[*job.files])
             write_record(folder, record)
         for doubt in doubts:
             log.warning(doubt)
@@ -89,8 +89,8 @@ def open_run(
 
 
 def _joined_or_cleared(
-    folder: Path, stored: Record, job: Job, overwrite: bool, shard: Shard
-) -> Record | None:
+    folder: Path, stored: RunRecord, job: Job, overwrite: bool, shard: Shard
+) -> RunRecord | None:
     """Return the stored record, extended to the job, or else remove that run's files."""
     files = _matching(folder, stored.files)
     # A run that stopped before it stored anything has nothing to protect.
@@ -109,7 +109,7 @@ def _joined_or_cleared(
     return None
 
 
-def _joined(folder: Path, stored: Record, job: Job) -> Record:
+def _joined(folder: Path, stored: RunRecord, job: Job) -> RunRecord:
     unchanged({"kind": stored.kind}, {"kind": job.kind})
     config = job.merge(stored.config, job.config)
     try:

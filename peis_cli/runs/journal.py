@@ -12,10 +12,13 @@ from typing import Any
 from peis_cli.errors import InputError
 from peis_cli.runs.files import cannot_write
 
+Row = tuple[Any, ...]
+"""The cells of one line, whose types are those that the file's columns declare."""
+
 
 @dataclass(frozen=True)
 class Journal:
-    """`columns` maps each name to its type: int, float, or str without line breaks.
+    """A file of rows. `columns` gives each name's type: int, float, or str without line breaks.
 
     Floats come back to the last bit, NaN and the infinities too. A write that was cut short may
     leave its first rows, so a reader that needs whole batches counts them.
@@ -24,7 +27,7 @@ class Journal:
     path: Path
     columns: Mapping[str, type]
 
-    def rows(self) -> Iterator[tuple[Any, ...]]:
+    def rows(self) -> Iterator[Row]:
         """Every complete row. Reading changes nothing, so it is safe beside a writer."""
         if not self.path.exists():
             return
@@ -43,7 +46,7 @@ class Journal:
                     "or delete the damaged rows and run the command that made it again."
                 ) from None
 
-    def append(self, rows: Iterable[Sequence[Any]]) -> None:
+    def append(self, rows: Iterable[Sequence[object]]) -> None:
         """Add the rows in one write, in place of any torn last line."""
         try:
             with self.path.open("a+b", buffering=0) as file:

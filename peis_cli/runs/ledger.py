@@ -4,16 +4,16 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from itertools import takewhile
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 from zipfile import BadZipFile
 
 import numpy as np
 
 from peis_cli.runs.files import replacing
-from peis_cli.runs.journal import Journal
+from peis_cli.runs.journal import Journal, Row
 
-Key = tuple[Any, ...]
-Row = tuple[Any, ...]
+Key = Row
+"""The first cells of a row, which name it."""
 Columns = Mapping[str, type]
 
 
@@ -26,7 +26,7 @@ class Store(Protocol):
 
 
 class Ledger(dict[Key, Row]):
-    """The cells after each key, from a CSV file with these columns. Without one, only memory."""
+    """Maps each key to the rest of its row. The rows are kept in a CSV file, if there is a path."""
 
     def __init__(self, path: Path | None, keys: Columns, cells: Columns) -> None:
         self._journal, self._width = path and Journal(path, {**keys, **cells}), len(keys)

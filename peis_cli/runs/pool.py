@@ -22,9 +22,9 @@ from peis_cli.runs.parcel import deliver, own_code
 MAX_JOBS = 1024
 
 Progress = Callable[[str, int, int], None]
-"""`progress(stage, done, total)`."""
+"""A function that is told the name of a stage, how much of it is done, and its total."""
 
-Task = TypeVar("Task")
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
@@ -58,7 +58,7 @@ class Pool:
     def __exit__(self, *error: object) -> None:
         self._cleanup.close()
 
-    def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
+    def map(self, function: Callable[[Item], Result], tasks: Iterable[Item]) -> Iterator[Result]:
         """`function(task)` for each task, in order, as the results arrive."""
         if self.workers == 1 and self._scheduler is None:
             yield from map(function, tasks)
@@ -113,7 +113,7 @@ def _cancelling_quietly() -> Iterator[None]:
 
 @contextmanager
 def _deaf_to_interrupts() -> Iterator[None]:
-    """Workers that start now inherit this, so Ctrl-C cannot catch them amid their imports."""
+    """Ignore Ctrl-C while workers start. They inherit that, so it cannot stop their imports."""
     previous = signal.getsignal(signal.SIGINT)  # None if set outside Python, and not restorable
     if previous is None or threading.current_thread() is not threading.main_thread():
         yield

@@ -6,20 +6,20 @@ import re
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from pydantic import BaseModel, Field, ValidationError
 
 from peis_cli import __version__
 from peis_cli.errors import InputError
-from peis_cli.runs.files import write_file
+from peis_cli.runs.files import Json, write_file
 
 FORMAT_VERSION = 1
 RECORD = "run.json"
 SUMMARY = "summary.csv"
 """The figures of a study, an experiment or an inference."""
 
-Plan = TypeVar("Plan", bound=BaseModel)
+Schema = TypeVar("Schema", bound=BaseModel)
 
 
 def package_versions() -> dict[str, str]:
@@ -27,10 +27,12 @@ def package_versions() -> dict[str, str]:
     return {"peis": __version__, "python": platform.python_version(), **libraries}
 
 
-class Record(BaseModel):
+class RunRecord(BaseModel):
+    """The contents of `run.json`."""
+
     format_version: int = FORMAT_VERSION
     kind: str
-    config: dict[str, Any]
+    config: dict[str, Json]
     versions: dict[str, str] = Field(default_factory=package_versions)
     cpu: list[str] = Field(default_factory=list)
     """Every kind of processor that has computed a part of the run."""
@@ -45,7 +47,7 @@ def cpu_name() -> str:
     return " ".join((found[1] if found else platform.processor() or platform.machine()).split())
 
 
-def read_record(folder: Path) -> Record | None:
+def read_record(folder: Path) -> RunRecord | None:
     """The folder's record, or None if it has none."""
     path = folder / RECORD
     if not path.is_file():
@@ -53,7 +55,7 @@ def read_record(folder: Path) -> Record | None:
     try:
         stored = json.loads(path.read_bytes())
         if (found := stored["format_version"]) == FORMAT_VERSION:
-            return Record.model_validate(stored)
+            return RunRecord.model_validate(stored)
     except (ValueError, TypeError, KeyError):
         raise InputError(
             f"{path} is damaged, or peis did not write it. Restore it, or use another folder."
@@ -64,7 +66,7 @@ def read_record(folder: Path) -> Record | None:
     )
 
 
-def require_record(folder: Path) -> Record:
+def require_record(folder: Path) -> RunRecord:
     if (record := read_record(folder)) is None:
         raise InputError(
             f"{folder} holds no run: it has no {RECORD}. "
@@ -73,8 +75,8 @@ def require_record(folder: Path) -> Record:
     return record
 
 
-def stored_plan(schema: type[Plan], folder: Path, config: dict[str, Any]) -> Plan:
-    """The folder's config as a typed object."""
+def stored_plan(schema: type[Schema], folder: Path, config: dict[str, Json]) -> Schema:
+    """Read the folder's config as a plan of that class, or say where it is damaged."""
     try:
         return schema.model_validate(config)
     except ValidationError as faults:
@@ -84,5 +86,5 @@ def stored_plan(schema: type[Plan], folder: Path, config: dict[str, Any]) -> Pla
         ) from None
 
 
-def write_record(folder: Path, record: Record) -> None:
+def write_record(folder: Path, record: RunRecord) -> None:
     write_file(folder / RECORD, json.dumps(record.model_dump(), indent=2) + "\n")

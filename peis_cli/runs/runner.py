@@ -16,7 +16,7 @@ from peis_cli.runs.folder import Job, Run, open_run
 from peis_cli.runs.ledger import Key, Row, Store
 from peis_cli.runs.locks import WHOLE, Shard
 from peis_cli.runs.pool import Pool, Progress, no_progress
-from peis_cli.runs.record import RECORD, Record, cpu_name, require_record
+from peis_cli.runs.record import RECORD, RunRecord, cpu_name, require_record
 from peis_cli.runs.settings import Keywords
 
 log = logging.getLogger(__name__)
@@ -98,7 +98,7 @@ class Workspace(Keywords):
         folder = _default_folder(job) if self.out is DEFAULT_FOLDER else self.out
         claim: AbstractContextManager[Run]
         if folder is None:
-            claim = nullcontext(Run(record=Record(kind=job.kind, config=job.config, files=[])))
+            claim = nullcontext(Run(record=RunRecord(kind=job.kind, config=job.config, files=[])))
         else:
             claim = open_run(Path(folder), job, self.overwrite, self.shard)
         with Pool(self.jobs, self.scheduler) as pool, claim as run:

@@ -33,14 +33,18 @@ def added(*, default: object, implied: object) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Keywords:
+    """A group of a function's keyword arguments, which travel on as one object."""
+
     @classmethod
-    def among(cls, keywords: Mapping[str, Any]) -> Self:
+    def among(cls, keywords: Mapping[str, object]) -> Self:
         """Take those of a function's arguments that are fields, unless they are None."""
         names = (each.name for each in fields(cls))
         return cls(**{name: keywords[name] for name in names if keywords.get(name) is not None})
 
 
 class Settings(Keywords):
+    """The keywords that decide a job's numbers."""
+
     growing: ClassVar[tuple[str, ...]] = ()
     """The sizes that may change, because a longer run begins with the shorter one."""
     chosen_by_auto: ClassVar[tuple[str, ...]] = ("fit",)
@@ -49,7 +53,7 @@ class Settings(Keywords):
     """The settings that the job records in another form."""
 
     @classmethod
-    def among(cls, keywords: Mapping[str, Any]) -> Self:
+    def among(cls, keywords: Mapping[str, object]) -> Self:
         unset = {name: None for name in cls.chosen_by_auto if keywords.get(name) == "auto"}
         return super().among({**keywords, **unset})
 

@@ -5,15 +5,15 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import stats
 
 from peis_cli.errors import InputError, unknown
+from peis_cli.models.base import Real
 
 # From our arguments to SciPy's law, with its shapes, location and scale.
-FAMILIES: dict[str, Callable[..., tuple[Any, ...]]] = {
+FAMILIES: dict[str, Callable[..., tuple]] = {
     "normal": lambda mean, sd: (stats.norm, mean, sd),
     "uniform": lambda low, high: (stats.uniform, low, high - low),
     "inverse_gamma": lambda shape, scale: (stats.invgamma, shape, 0, scale),
@@ -45,7 +45,7 @@ class Prior:
         pairs = zip(_signature(self.family).parameters, self.arguments, strict=False)
         return f"{self.family}({', '.join(f'{name}={value:.15g}' for name, value in pairs)})"
 
-    def _call(self, function: str, *at: Any) -> Any:
+    def _call(self, function: str, *at: Real) -> Real:
         with np.errstate(all="ignore"):
             law, *arguments = FAMILIES[self.family](*self.arguments)
             return getattr(law, function)(*at, *arguments)
@@ -58,13 +58,13 @@ class Prior:
     def log_density(self, x: np.ndarray) -> np.ndarray:
         return self._call("logpdf", x)
 
-    def mass(self, low: float, high: Any) -> Any:
+    def mass(self, low: float, high: Real) -> Real:
         """P(low < x < high), from the nearer tail, where it does not cancel."""
         if self._call("cdf", low) < 0.5:
             return self._call("cdf", high) - self._call("cdf", low)
         return self._call("sf", low) - self._call("sf", high)
 
-    def quantile(self, level: Any, low: float, high: float) -> Any:
+    def quantile(self, level: Real, low: float, high: float) -> Real:
         """A quantile of the prior cut to (low, high)."""
         inside = level * self.mass(low, high)
         if (below := self._call("cdf", low)) < 0.5:

@@ -87,7 +87,7 @@ def _stacked(header: Sequence[str]) -> list[Sequence[str]]:
 
 
 def _column_groups(panels: Sequence[Panel]) -> list[list[int]]:
-    """As many groups as the page's width needs. The first column is in each."""
+    """Split the columns into groups that each fit the page's width and repeat the first."""
     rows = [row for panel in panels for row in (*_stacked(panel.header), *panel.rows)]
     widths = [max(map(len, column)) + 2 for column in zip_longest(*rows, fillvalue="")]
     groups = [[0]]

@@ -22,7 +22,7 @@ from peis_cli.models.simulation import series_names, simulate
 from peis_cli.seeds import generator
 from peis_cli.studies.application.plan import Column, ExperimentPlan, Kind
 from peis_cli.studies.config import common
-from peis_cli.studies.config.common import Designed, MethodSettings, SharedSettings
+from peis_cli.studies.config.common import DesignedModel, MethodSettings, SharedSettings
 from peis_cli.studies.config.file import ConfigFile
 from peis_cli.studies.config.values import Section, Text, Whole, Word, as_word
 
@@ -81,7 +81,7 @@ def _check_keys(config: ConfigFile, kind: str, settings: Sizes, *where: str | in
                 raise InputError(f"{key} does not apply here. {kind} takes {', '.join(own)}.")
 
 
-def _data(config: ConfigFile, settings: ExperimentSettings, designed: Designed) -> Series:
+def _data(config: ConfigFile, settings: ExperimentSettings, designed: DesignedModel) -> Series:
     model = designed.model
     with config.at("parameters"):
         if settings.n is None or not settings.parameters:
@@ -118,7 +118,7 @@ def _sizes(config: ConfigFile, settings: ExperimentSettings, given: Sizes) -> di
 
 
 def read_experiment(config: ConfigFile, methods: str | None, read: Reader | None) -> Experiment:
-    """`methods` picks among the config's labels. Without `read`, the data are simulated."""
+    """Check the config. `methods` picks among its labels. Without `read`, data are simulated."""
     settings = config.validate(ExperimentSettings)
     kind = settings.kind
     with config.at("kind"):

@@ -54,7 +54,7 @@ def _cells(ledger: Ledger, label: str, draws: int, evaluations: int) -> np.ndarr
 
 
 def _figures(cells: np.ndarray, baseline: np.ndarray, particles: int) -> Figures:
-    """The ratios are at the draws that both have, as the variance changes with the parameters."""
+    """Summarise a column. Its ratios are at the draws that both have, since the variance varies."""
     summary = partial(measured, 0, "", particles)
     own, baselines = (np.flatnonzero(each["stored"][:, 0]) for each in (cells, baseline))
     row, shared = summary(cells), np.intersect1d(own, baselines)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from enum import StrEnum
-from typing import Any
 
 from pydantic import BaseModel
 
@@ -23,6 +22,8 @@ class Kind(StrEnum):
 
 
 class Column(BaseModel):
+    """One column of a table: a method, its proposal, and how much of it to run."""
+
     entry: MethodSettings
     training: str
     """The method whose estimates train the MitISEM proposal."""
@@ -40,7 +41,7 @@ class ExperimentPlan(BaseModel):
     fixed: dict[str, float]
     priors: dict[str, str]
     constraints: list[str]
-    data: dict[str, Any]
+    data: Config
     simulated_at: dict[str, float] | None
     """The parameters that the data were simulated at, if they were."""
     fit: str
@@ -58,7 +59,7 @@ class ExperimentPlan(BaseModel):
 
 
 def merge(kind: str, stored: Config, wanted: Config) -> Config:
-    """Columns may be added, and any column's sizes changed. It keeps the latest that were asked."""
+    """Return the config to go on with. Columns may be added, and each takes its latest sizes."""
     free = ["title", "columns", "order", "baseline", *(["draws"] if kind == Kind.POSTERIOR else [])]
     wanted = same_run(stored, wanted, free)
     if kind == Kind.POSTERIOR:

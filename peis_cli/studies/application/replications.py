@@ -71,7 +71,7 @@ class _Variances(NamedTuple):
 
     @np.errstate(all="ignore")
     def over(self, other: Self) -> "_Variances":
-        """The ratio. The replications that both have are paired, as they may share their draws."""
+        """Take ratios, and pair the replications that both have, as they may share draws."""
         shifts = np.zeros((max(len(self.shifts), len(other.shifts)), len(self.variances)))
         shifts[: len(self.shifts)] += self.shifts
         shifts[: len(other.shifts)] -= other.shifts
@@ -89,7 +89,7 @@ class _Variances(NamedTuple):
 
 
 def _measured(rows: np.ndarray, baseline: np.ndarray, draws: int, names: list[str]) -> Figures:
-    """Each row is a replication's failures, seconds and answers."""
+    """Summarise a column, whose rows each hold a replication's failures, seconds and answers."""
     own, seconds = _Variances.of(rows[:, 2:]), rows[:, 1].mean()
     relative = own.over(_Variances.of(baseline[:, 2:]))
     return {

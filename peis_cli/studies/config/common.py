@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated, Any, Generic, Self, TypeVar
+from typing import Annotated, Generic, Self, TypeVar
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -20,9 +20,10 @@ from peis_cli.models.catalogue import find_model
 from peis_cli.models.covariates import with_design
 from peis_cli.models.design import Design
 from peis_cli.models.observations import Observations
+from peis_cli.runs.files import Json
 from peis_cli.seeds import DEFAULT_SEED
 from peis_cli.studies.config.file import ConfigFile
-from peis_cli.studies.config.values import Real, Section, Several, Text, Whole, Word, as_list
+from peis_cli.studies.config.values import Number, Section, Several, Text, Whole, Word, as_list
 
 log = logging.getLogger(__name__)
 
@@ -37,7 +38,7 @@ class MethodSettings(Section):
     label: Annotated[Text, Field(max_length=60)] | None = None
     method: Text
     particles: Particles | None = None
-    threshold: Real | None = None
+    threshold: Number | None = None
     antithetic: bool | None = None
     weights: Word = "forward"
     fit: Word | None = None
@@ -45,7 +46,7 @@ class MethodSettings(Section):
 
     @model_validator(mode="before")
     @classmethod
-    def _from_a_bare_name(cls, given: Any) -> Any:
+    def _from_a_bare_name(cls, given: object) -> object:
         return given if isinstance(given, dict | cls) else {"method": given}
 
     @classmethod
@@ -65,7 +66,7 @@ class MethodSettings(Section):
         """The name that people read: the paper's, unless the config gave a label."""
         return METHODS[self.name].title if self.name == self.method in METHODS else self.name
 
-    def resolve(self, model: Model, **shared: Any) -> Method:
+    def resolve(self, model: Model, **shared: Json) -> Method:
         """The method for this model. The config's `shared` settings fill in where they apply."""
         keys = set(MethodSettings.model_fields) - {"label", "method"}
         fitted = METHODS[method_name(self.method)].density is None
@@ -78,7 +79,7 @@ class MethodSettings(Section):
 
 
 @dataclass(frozen=True)
-class Designed:
+class DesignedModel:
     """A model's class with its covariates, and the columns that a simulation takes them from."""
 
     model: type[Model]
@@ -97,7 +98,7 @@ Listed = TypeVar("Listed", bound=MethodSettings)
 class SharedSettings(Section, Generic[Listed]):
     title: Text | None = None
     model: Annotated[str, Field(min_length=1)]
-    parameters: dict[str, Real] = Field(default_factory=dict)
+    parameters: dict[str, Number] = Field(default_factory=dict)
     methods: Several[Listed]
     baseline: Text | None = None
     fit: Word = "regression"
@@ -108,7 +109,7 @@ class SharedSettings(Section, Generic[Listed]):
     exposure: Text | None = None
     covariates_file: Annotated[str, Field(min_length=1)] | None = None
 
-    def designed(self, config: ConfigFile) -> tuple[str, Designed]:
+    def designed(self, config: ConfigFile) -> tuple[str, DesignedModel]:
         """Find the model, and return its name and it with its covariates and their values."""
         with config.at("model"):
             spelling, kind = locate_model(self.model, config.path.parent)
@@ -121,7 +122,7 @@ class SharedSettings(Section, Generic[Listed]):
             with config.at("covariates_file"):
                 design, columns = read_covariates(_beside(folder, name), design)
         with config.at("covariates" if self.covariates else "model"):
-            return spelling, Designed(with_design(kind, design), columns)
+            return spelling, DesignedModel(with_design(kind, design), columns)
 
     def fit_for(self, model: Model) -> str:
         """The config's fit. If it names none, the paper's, unless that cannot take the model."""
@@ -179,7 +180,7 @@ def label_of(spelling: str, labels: Iterable[str]) -> str:
 
 
 def choose_baseline(methods: Sequence[MethodSettings], asked: str | None) -> str:
-    """The one asked for if it is run, else the first EIS method, else the first method."""
+    """Return the label asked for if it is run, else the first EIS method's, else the first."""
     ranked = sorted(methods, key=lambda each: (each.name != asked, not each.fit))
     return ranked[0].name
 

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Self, TypeVar
 
 from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
 
 import peis_cli
 from peis_cli.errors import InputError, unknown
+from peis_cli.runs.files import Json
 from peis_cli.studies.config.values import SYMBOLS
 from peis_cli.studies.config.yaml_tree import Where, read_tree
 
@@ -57,7 +59,7 @@ def find_config(name: str) -> Path:
 @dataclass(frozen=True)
 class ConfigFile:
     path: Path
-    values: dict[str, Any]
+    values: dict[str, Json]
     """Dicts, lists, text and None. Numbers are still text."""
     lines: dict[Where, int]
     flags: frozenset[str] = frozenset()
@@ -66,7 +68,7 @@ class ConfigFile:
     def default_folder(self) -> Path:
         return Path("results", self.path.stem)
 
-    def override(self, **flags: Any) -> Self:
+    def override(self, **flags: object) -> Self:
         """The config with the flags that are not None in place of the keys of the same names."""
         given = {key: value for key, value in flags.items() if value is not None}
         kept = {
@@ -106,7 +108,7 @@ class ConfigFile:
         return next((f"{self._name}, line {line}" for line in lines if line), None)
 
 
-def _explained(fault: Any) -> InputError:
+def _explained(fault: ErrorDetails) -> InputError:
     context = fault.get("ctx", {})
     if isinstance(context.get("error"), InputError):
         return context["error"]

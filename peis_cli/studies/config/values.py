@@ -7,11 +7,12 @@ import math
 import re
 import unicodedata
 from decimal import Decimal
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, Field, model_validator
 
 from peis_cli.errors import InputError, unknown
+from peis_cli.runs.files import Json
 
 SYMBOLS = {"N": "particles", "S": "samples"}
 """The paper's symbols, which may stand for the keys."""
@@ -20,19 +21,19 @@ _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d{1,3})?", re.IGNORECASE)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([, ']\d{3})+")
 
 
-def _digits(value: Any) -> str:
+def _digits(value: object) -> str:
     text = unicodedata.normalize("NFKC", str(value)).replace("_", "").strip()
     return text.replace("\N{MINUS SIGN}", "-").replace("\N{EN DASH}", "-")
 
 
-def _real(value: Any) -> float:
+def _real(value: object) -> float:
     text = _digits(value)
     if not (_NUMBER.fullmatch(text) and math.isfinite(float(text))):
         raise ValueError("it must be one finite number, such as 0.98 or 2e-2")
     return float(text)
 
 
-def _whole(value: Any) -> int:
+def _whole(value: object) -> int:
     text = _digits(value)
     if _GROUPED.fullmatch(text):
         text = re.sub(r"\D", "", text)
@@ -43,14 +44,14 @@ def _whole(value: Any) -> int:
     return int(Decimal(text))
 
 
-def _line_of_text(value: Any) -> str:
+def _line_of_text(value: object) -> str:
     if not isinstance(value, str):
         raise ValueError("it must be text: put it in 'quotes'")
     visible = (" " if unicodedata.category(char) in ("Cc", "Cs") else char for char in value)
     return " ".join("".join(visible).split())
 
 
-def as_word(value: Any) -> str:
+def as_word(value: object) -> str:
     return _line_of_text(value).lower()
 
 
@@ -64,7 +65,7 @@ def check_commas(text: str) -> None:
             )
 
 
-def as_list(value: Any) -> Any:
+def as_list(value: Json) -> Json:
     """One value stands for a list of one, and text with commas for a list of several."""
     if not isinstance(value, str):
         return [value] if isinstance(value, dict | int | float) else value
@@ -76,7 +77,7 @@ def as_list(value: Any) -> Any:
 
 Item = TypeVar("Item")
 
-Real = Annotated[float, BeforeValidator(_real)]
+Number = Annotated[float, BeforeValidator(_real)]
 Whole = Annotated[int, BeforeValidator(_whole)]
 Text = Annotated[str, Field(min_length=1, max_length=300), BeforeValidator(_line_of_text)]
 Word = Annotated[str, BeforeValidator(as_word)]
@@ -88,7 +89,7 @@ class Section(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _check_keys(cls, given: Any) -> Any:
+    def _check_keys(cls, given: object) -> object:
         if not isinstance(given, dict):
             return given
         named = {}

@@ -7,11 +7,11 @@ Scalars stay text, because YAML's own guesses are not what people mean: it reads
 import json
 import logging
 from pathlib import Path
-from typing import Any
 
 import yaml
 
 from peis_cli.errors import InputError
+from peis_cli.runs.files import Json
 from peis_cli.studies.config.values import check_commas
 
 MAX_BYTES = 100_000
@@ -56,7 +56,7 @@ class _Reader(yaml.BaseLoader):
         self.depth -= 1
         return node
 
-    def build(self, node: yaml.Node, where: Where) -> Any:
+    def build(self, node: yaml.Node, where: Where) -> Json:
         # Aliases can make a short file endless, in breadth or in depth.
         self.count += 1
         self._check_depth(node, len(where))
@@ -70,7 +70,7 @@ class _Reader(yaml.BaseLoader):
         plain = getattr(node, "style", None) is None
         return None if plain and node.value.lower() in ("", "~", "null") else node.value.strip()
 
-    def _sequence(self, node: yaml.SequenceNode, where: Where) -> list[Any]:
+    def _sequence(self, node: yaml.SequenceNode, where: Where) -> list[Json]:
         if node.flow_style and all(str(item.value).isdigit() for item in node.value[:1]):
             try:
                 check_commas(self.text[node.start_mark.index : node.end_mark.index])
@@ -78,8 +78,8 @@ class _Reader(yaml.BaseLoader):
                 raise self.refusal(node, str(error)) from None
         return [self.build(item, (*where, i)) for i, item in enumerate(node.value)]
 
-    def _mapping(self, node: yaml.MappingNode, where: Where) -> dict[str, Any]:
-        built: dict[str, Any] = {}
+    def _mapping(self, node: yaml.MappingNode, where: Where) -> dict[str, Json]:
+        built: dict[str, Json] = {}
         for key, value in node.value:
             if not isinstance(key, yaml.ScalarNode):
                 raise self.refusal(key, "a key must be a word, not a list or a mapping.")
@@ -124,7 +124,7 @@ def _broken(error: yaml.MarkedYAMLError) -> str:
     return f"line {mark.line + 1 if mark else 1}: this is not valid YAML ({problem}). {hint}"
 
 
-def read_tree(path: Path) -> tuple[dict[str, Any], dict[Where, int]]:
+def read_tree(path: Path) -> tuple[dict[str, Json], dict[Where, int]]:
     """The file's top mapping, and the line of each value in it."""
     text = _decode(path)
     try:

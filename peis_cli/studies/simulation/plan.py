@@ -9,7 +9,7 @@ from peis_cli.models.base import Model
 from peis_cli.models.covariates import describe_covariates
 from peis_cli.models.identity import Behaviour, behaviour
 from peis_cli.runs.comparison import Config, same_covariates, same_run, unchanged
-from peis_cli.studies.config.common import Designed, MethodSettings, choose_baseline
+from peis_cli.studies.config.common import DesignedModel, MethodSettings, choose_baseline
 
 KIND = "study"
 
@@ -19,7 +19,7 @@ def study_behaviour(model: Model) -> Behaviour:
     return behaviour(type(model), model.values, unused=("log_marginal", "signals"))
 
 
-def study_covariates(designed: Designed) -> Config | None:
+def study_covariates(designed: DesignedModel) -> Config | None:
     """The record of a study's covariates. It covers the whole file, so that n may grow."""
     design = designed.model._design
     values = np.array([designed.columns[name] for name in design.columns])

@@ -8,7 +8,7 @@ from peis_cli.errors import InputError, check_choice
 from peis_cli.models.covariates import stored_design, with_design
 from peis_cli.runs.comparison import BEHAVIOUR, DIGEST, Changed, check_same_model, unverified
 from peis_cli.runs.record import require_record, stored_plan
-from peis_cli.studies.config.common import Designed, label_of, locate_model
+from peis_cli.studies.config.common import DesignedModel, label_of, locate_model
 from peis_cli.studies.simulation.config import Study
 from peis_cli.studies.simulation.plan import StudyPlan, study_behaviour, study_covariates
 from peis_cli.studies.simulation.run import compute
@@ -27,7 +27,7 @@ def replay(folder: str | Path, *, n: int, trajectory: int, evaluation: int, meth
     check_choice("method", method, plan.entries)
     design, file = stored_design(plan.covariates), plan.covariates_file
     columns = read_covariates(file, design)[1] if file else {}
-    designed = Designed(with_design(locate_model(plan.model, Path())[1], design), columns)
+    designed = DesignedModel(with_design(locate_model(plan.model, Path())[1], design), columns)
     if study_covariates(designed) != plan.covariates:
         raise InputError(f"{file} has changed since {folder} was computed. Restore it.")
     model = designed.model(**plan.parameters)

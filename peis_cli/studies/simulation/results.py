@@ -9,7 +9,7 @@ from pathlib import Path
 from peis_cli.errors import InputError
 from peis_cli.runs.files import read_labelled
 from peis_cli.runs.locks import Shard
-from peis_cli.runs.record import RECORD, SUMMARY, Record, require_record, stored_plan
+from peis_cli.runs.record import RECORD, SUMMARY, RunRecord, require_record, stored_plan
 from peis_cli.studies.simulation import store
 from peis_cli.studies.simulation.plan import KIND, StudyPlan
 from peis_cli.studies.simulation.summary import Summary, summarise
@@ -23,7 +23,7 @@ REPORT_FILES = (
 
 @dataclass(frozen=True)
 class Results:
-    record: Record
+    record: RunRecord
     plan: StudyPlan
     rows: dict[tuple[int, str], Summary]
     """The summary of every n and label in the plan."""

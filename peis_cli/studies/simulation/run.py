@@ -37,7 +37,7 @@ class _Keys:
 
 
 def compute(study: Study, keys: list[Key]) -> list[store.Evaluation]:
-    """Those rows of one trajectory. The methods take turns, to share the processor's noise."""
+    """Compute these rows of one trajectory. The methods take turns, to share the timing noise."""
     data, rows = data_of(study, *keys[0][:2]), []
     for place, group in groupby(keys, lambda key: key[:3]):
         methods = {key: study.methods[key[3]] for key in group}
@@ -47,7 +47,7 @@ def compute(study: Study, keys: list[Key]) -> list[store.Evaluation]:
 
 
 def study_job(study: Study, folder: Path, overwrite: bool = False) -> Job:
-    """A stored study grows to cover this one, and never shrinks."""
+    """Describe the study to its folder. A stored study grows to cover it, and never shrinks."""
 
     def merge(stored: Config, _: Config) -> Config:
         plan = stored_plan(StudyPlan, folder, stored).extended(study.plan, study.baseline)
