@@ -9,7 +9,7 @@ from scipy.special import logsumexp
 
 from peis_cli import loglik
 from peis_cli.inference.loglik import guarded_error
-from peis_cli.inference.weights import log_mean
+from peis_cli.likelihood.averages import log_mean
 from peis_cli.likelihood.densities.gaussian.nodes import product_rule
 from peis_cli.likelihood.densities.quartic import bending
 from peis_cli.likelihood.densities.quartic.bending import Bending
