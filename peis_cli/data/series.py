@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from peis_cli.data import prices
+from peis_cli.data.columns import listing
 from peis_cli.data.covariates import align
 from peis_cli.data.doubts import kept_warnings, warn
 from peis_cli.data.raw import RawSeries
@@ -150,8 +151,9 @@ def _account(raw: RawSeries, series: Series, kind: str) -> str:
         absent = absent[: used[-1] + 1]
     returns = len(series) + series.design.lags
     taken = f"{returns:,} percent log returns" if series.from_prices else "given"
+    names = " and ".join(raw.columns) if len(raw.columns) < 3 else listing(list(raw.columns))
     parts = [
-        f"column{'s' * (len(raw.columns) > 1)} {' and '.join(raw.columns)}",
+        f"column{'s' * (len(raw.columns) > 1)} {names}",
         f"{used.size:,} {kind.removesuffix('s' * (used.size == 1))} as {taken}",
     ]
     if series.rounding is not None:

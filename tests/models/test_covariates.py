@@ -248,7 +248,8 @@ def test_a_study_simulates_from_its_covariates_file_and_knows_its_values(peis):
 def test_a_stored_inference_knows_its_covariates(peis):
     drawn = peis_cli.simulate("linear-gaussian", LINEAR, N, covariates=Z.A, lags=2)
     drawn.to_csv("y.csv")
-    infer = ["infer", "y.csv", *FLAGS, "--algorithm=ml", "--fit=quadrature", "--param=noise2=0.5"]
+    fixed = [f"--param={name}={value}" for name, value in LINEAR.items() if name != "beta_A"]
+    infer = ["infer", "y.csv", *FLAGS, "--algorithm=ml", "--fit=quadrature", *fixed]
     folder = json.loads(peis(*infer).out)["out"]
     smooth = peis("smooth", "y.csv", *FLAGS, "--lags=1", "--from", folder)
     assert "had --covariates A --lags 2, not --covariates A --lags 1" in smooth.err
