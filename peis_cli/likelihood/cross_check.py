@@ -21,7 +21,8 @@ from peis_cli.likelihood.methods import MAX_PARTICLES, Method, choose_method
 from peis_cli.likelihood.particles.particle_pass import ParticlePass
 from peis_cli.likelihood.pilot import Pilot
 from peis_cli.models.base import Model
-from peis_cli.models.covariances import is_plain
+from peis_cli.models.covariances import is_plain, moves
+from peis_cli.models.form import form_of
 from peis_cli.models.observations import Observations
 from peis_cli.seeds import StreamName
 from peis_cli.vector.tables import read
@@ -46,7 +47,9 @@ class Shortfall(NamedTuple):
 def _rivals(model: Model, method: Method) -> Iterator[Method]:
     if is_plain(model) and not model._shocks.gaussian and method.fit_name == "regression":
         yield choose_method(model)
-    yield choose_method(model, "bf", particles=_FILTER_PARTICLES)
+    # Where one state sets another's variance, their law is a funnel, whose neck few particles find.
+    funnel = moves(model) and form_of(model).on_state
+    yield choose_method(model, "bf", particles=_FILTER_PARTICLES * (32 if funnel else 1))
 
 
 def _gap(own: Pilot, rival: Pilot, too_low: float) -> float | None:

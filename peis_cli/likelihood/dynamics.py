@@ -156,19 +156,16 @@ class Dynamics(Bundled):
             return self.fixed_root.shape[1]
         return self.states if self.form is None else len(self.form.columns)
 
-    def started_at(self, mean: np.ndarray, covariance: Vector) -> Self:
-        """The same dynamics from another start. One given by its diagonal compiles as such."""
+    def restarted(self, mean: np.ndarray, covariance: np.ndarray) -> Self:
+        """From another start. It takes the model's own form, so it needs no new kernels."""
+        if not self.reduced and np.ndim(self.model.initial_covariance()) == 1:
+            covariance = covariance.diagonal()
         start = NO_COVARIANCE if self.reduced else Covariance.of(covariance)
         if self.plain:
             wide = Covariance.of((start.matrix + self.shock.matrix).astype(float))
             return replace(self, start_mean=mean, start=start, wide=wide)
         root = Aside(constant_root(covariance))
         return replace(self, start_mean=mean, start=start, start_root=root)
-
-    def restarted(self, mean: np.ndarray, covariance: np.ndarray) -> Self:
-        """With a start of the model's own form, matrix or diagonal, which needs no new kernels."""
-        diagonal = np.ndim(self.model.initial_covariance()) == 1 and not self.reduced
-        return self.started_at(mean, covariance.diagonal() if diagonal else covariance)
 
     @property
     def states(self) -> int:

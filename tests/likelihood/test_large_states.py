@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -95,6 +96,23 @@ def test_peis_equals_the_kalman_filter(kind, n, noise2, level2, start2):
     assert estimate.status == "ok"
     rounding = 1e-6 + 1e-15 * start2 / noise2
     assert estimate.log_likelihood == pytest.approx(exact(y).log_likelihood, 1e-9, rounding)
+
+
+def test_smoothing_filtering_and_forecasts_match_the_kalman_smoother():
+    _, y, z, exact = problem(Structural, 48)
+    y[44:] = np.nan
+    found = peis_cli.smooth(
+        y, Structural, VALUES, covariates=pd.DataFrame({"z": z[:, 0]}), horizon=4
+    )
+    truth = exact(y)
+    for i in range(13):
+        table = pd.concat([found.states[:44], found.forecast])
+        mean, sd, filtered = (table[f"x_{i + 1}_{key}"] for key in ("mean", "sd", "filtered"))
+        assert (abs(mean - truth.mean[:, i]) <= 0.15 * truth.sd[:, i] + 1e-12).all()
+        np.testing.assert_allclose(sd, truth.sd[:, i], rtol=0.15, atol=1e-12)
+        assert not (
+            abs(filtered - truth.filtered_mean[:, i]) > 0.15 * truth.filtered_sd[:, i] + 1e-12
+        ).any()
 
 
 def dense_seasonal_likelihood(y, level2, season2, draws):

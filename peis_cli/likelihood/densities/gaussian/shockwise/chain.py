@@ -1,6 +1,7 @@
 """A fit's workspace, and one round of its recursions."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -24,7 +25,8 @@ from peis_cli.likelihood.dynamics import Covariance, Dynamics
 from peis_cli.models.covariances import moving_root
 from peis_cli.vector.tables import read, write
 
-_NEAR = 1.0  # standard deviations from cloud to marginal, within which Newton's steps are safe
+_NEAR, _LEAP = 1.0, 12.0  # standard deviations from a cloud to its marginal
+_MOST_LEAPS = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,6 +67,7 @@ class Chain:
         self._problem, dynamics, n = problem, problem.dynamics, len(problem.data)
         assert dynamics.form and dynamics.start_root
         self._read, start = np.array(dynamics.form.read), dynamics.start_root.value.T
+        self._start_mean = dynamics.start_mean
         self._widths = _first_widths(problem)[self._read]
         self.work = new_workspace(Densities(self.clouds_of(dynamics), problem.data, problem.name))
         m, k, rank = dynamics.states, len(self._read), dynamics.rank
@@ -91,9 +94,9 @@ class Chain:
 
     def restart(self) -> None:
         """Forget every earlier round."""
-        self._means[:] = self._problem.dynamics.start_mean
+        self._means[:] = self._start_mean
         self._log_chi[:] = self._covariances[:] = 0
-        self._far = True
+        self._far, self._leaps = True, 0
 
     def clouds_of(self, dynamics: Dynamics) -> Dynamics:
         """What moves the clouds and regresses log p(y | x) on them."""
@@ -143,10 +146,29 @@ class Chain:
         rows = [i for i, _ in dynamics.form.entries]
         columns[:, shocks, rows] = read(self._steps, "root")[: len(columns)]
 
+    def _recur(self, chain: kalman.Arrays, added: np.ndarray, convex: bool, floor: float) -> float:
+        """Run both recursions. Return how far any cloud is from its new marginal, in its sds."""
+        centres, local, (n, m) = chain[0], self._local, self._means.shape
+        shocks, scratch = (self._columns, self._bounds, self._own), np.zeros((5, m, m))
+        parts, tilts = (self._read, added, local["curvature"]), self._tilts[:]
+        outputs = tilts, self._log_chi, self._sharpness
+        kalman.backward(chain, shocks, local, parts, convex, *outputs, scratch)
+        shifts = np.zeros((n, m))
+        shifts[0], self._covariances[0] = self._start_mean - centres[0], 0
+        kalman.forward(chain, shocks, tilts, shifts, self._covariances, scratch)
+        self._centres, self._means = centres, centres + shifts
+        write(self.work, "mean", self._means[:, self._read])
+        write(self.work, "covariance", covariances := self._read_covariances(floor))
+        return np.sqrt(shifts[:, self._read] ** 2 / np.einsum("tii->ti", covariances)).max()
+
     @np.errstate(all="ignore")
     def sweep(self, dynamics: Dynamics, tempering: float, convex: bool, tolerance: float) -> bool:
-        """Set every kernel and then every marginal. Return whether all could be set."""
-        steps, local, (n, m) = self._steps, self._local, self._means.shape
+        """Set every kernel and then every marginal. Return whether all could be set.
+
+        Far from convergence the steps are the safe, convex ones. Near it they are Newton's, but
+        one that leaps is taken back, and after a few leaps no more are tried.
+        """
+        steps, local, n = self._steps, self._local, len(self._means)
         centres, floor = self._means.copy(), max(1e-11, 1e-15 / tolerance)
         centres[:, self._read] = read(self.work, "centre")[:n]
         if self._inexact:
@@ -161,19 +183,14 @@ class Chain:
             for field in ((steps, "mean"), (steps, "slope"), (local, "kernel"))
         )
         slopes[n - 1] = 0  # nothing follows the last period, whose transition may not be defined
-        chain, shocks = (centres, means, slopes), (self._columns, self._bounds, self._own)
-        parts, scratch = (self._read, added, local["curvature"]), np.zeros((5, m, m))
-        outputs = self._tilts[:], self._log_chi, self._sharpness
-        kalman.backward(chain, shocks, local, parts, convex or self._far, *outputs, scratch)
-        shifts = np.zeros((n, m))
-        shifts[0], self._covariances[0] = dynamics.start_mean - centres[0], 0
-        kalman.forward(chain, shocks, self._tilts[:], shifts, self._covariances, scratch)
-        self._centres, self._means = centres, centres + shifts
-        write(self.work, "mean", self._means[:, self._read])
-        write(self.work, "covariance", covariances := self._read_covariances(floor))
-        near = shifts[:, self._read] ** 2 < _NEAR**2 * np.einsum("tii->ti", covariances)
-        self._far = self._far and not near.all()
-        return bool(np.isfinite(shifts).all() and not read(steps, "failed")[: n - 1].any())
+        recur = partial(self._recur, (centres, means, slopes), added, floor=floor)
+        convex = convex or self._far or self._leaps >= _MOST_LEAPS
+        distance = recur(convex=convex)
+        if not convex and not distance < _LEAP:
+            distance, self._far, self._leaps = recur(convex=True), True, self._leaps + 1
+        else:
+            self._far = self._far and not distance < _NEAR
+        return bool(np.isfinite(distance) and not read(steps, "failed")[: n - 1].any())
 
     def density(self, converged: bool) -> Shockwise:
         dynamics, n, starts = self._problem.dynamics, len(self._centres), self._bounds[1]
