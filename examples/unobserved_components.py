@@ -6,7 +6,11 @@
 
 The state is (trend, h, g). They fix gamma at 0.2, for quarterly inflation in percent a year.
 
+Given h and g the trend is Gaussian, so `Integrated` carries its Kalman filter in its place. That
+has the same likelihood, and estimates it far better, but cannot smooth the trend.
+
 peis smooth inflation.csv --model examples/unobserved_components.py:UCSV --param gamma=0.2
+peis infer inflation.csv --model examples/unobserved_components.py:Integrated
 """
 
 import numpy as np
@@ -37,3 +41,30 @@ class UCSV(Model):
 
     def signals(self, x: Vector) -> dict[str, Real]:
         return {"trend": x[0], "noise_size": np.exp(x[1] / 2), "step_size": np.exp(x[2] / 2)}
+
+
+class Integrated(UCSV):
+    """The state is the trend's predicted mean, h, g, and the log of its predicted variance."""
+
+    def log_measurement(self, y: Vector, x: Vector) -> Real:
+        variance = np.exp(x[3]) + np.exp(x[1])
+        return -0.5 * (np.log(2 * np.pi * variance) + (y[0] - x[0]) ** 2 / variance)
+
+    def transition_mean(self, y: Vector, x: Vector) -> Vector:
+        gain = 1 / (1 + np.exp(x[1] - x[3]))
+        return [x[0] + gain * (y[0] - x[0]), x[1], x[2], np.log(gain * np.exp(x[1]) + np.exp(x[2]))]
+
+    def transition_covariance(self, y: Vector, x: Vector) -> Vector:
+        return [0, self.gamma**2, self.gamma**2, 0]
+
+    def initial_mean(self) -> Vector:
+        return [0.0, -1.0, -1.0, np.log(100)]
+
+    def initial_covariance(self) -> Vector:
+        return [0.0, 1.0, 1.0, 0.0]
+
+    def observe(self, x: Vector, rng: np.random.Generator) -> Vector:
+        return [x[0] + np.sqrt(np.exp(x[3]) + np.exp(x[1])) * rng.standard_normal()]
+
+    def signals(self, x: Vector) -> dict[str, Real]:
+        return {"noise_size": np.exp(x[1] / 2), "step_size": np.exp(x[2] / 2)}

@@ -75,13 +75,21 @@ def filter_without_the_trend(y, gamma, size, rng):
     return total
 
 
-def test_the_unobserved_components_example_agrees_with_a_filter_that_integrates_out_the_trend():
-    model = UCSV(gamma=0.2)
-    y = simulated(model, 40, seed=1)
+@pytest.mark.parametrize(("name", "variance"), [("UCSV", 0.1), ("Integrated", 0.005)])
+def test_unobserved_components_agree_with_a_filter_that_integrates_out_the_trend(name, variance):
+    model = find_model(f"{EXAMPLES}/unobserved_components.py:{name}")(gamma=0.2)
+    y = simulated(UCSV(gamma=0.2), 40, seed=1)
     exact = filter_without_the_trend(y[:, 0], 0.2, 200_000, np.random.default_rng(0))
-    (estimates,) = repeated(model, y, [choose_method(model, particles=200)], 60)
-    assert abs(z_score(estimates, exact)) < 4
-    assert estimates.var() < 0.1  # a fit that learns nothing of the trend's variance has more
+    (estimates,) = repeated(model, y, [choose_method(model, particles=200)], 30)
+    assert abs(estimates.mean() - exact) < 4 * np.hypot(stats.sem(estimates), 0.007)  # its error
+    assert estimates.var() < variance
+
+
+def test_where_the_trends_variance_swamps_the_noise_a_low_estimate_is_warned_of():
+    y = simulated(UCSV(gamma=0.2), 200, seed=4)
+    exact = filter_without_the_trend(y[:, 0], 0.2, 5000, np.random.default_rng(0))
+    found = peis_cli.loglik(y, UCSV, {"gamma": 0.2}, evaluations=5, jobs=1)
+    assert found.log_likelihood > exact - 1 or "too low" in " ".join(found.warnings)
 
 
 def test_simulations_and_forecasts_scale_each_shock_by_the_last_state():

@@ -26,7 +26,7 @@ from peis_cli.models.covariances import moving_root
 from peis_cli.vector.tables import read, write
 
 _NEAR, _LEAP = 1.0, 12.0  # standard deviations from a cloud to its marginal
-_MOST_LEAPS = 3
+_CAUTIONS, _MOST_LEAPS = (1.0, 0.4, 0.15, 0.0), 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,7 +96,7 @@ class Chain:
         """Forget every earlier round."""
         self._means[:] = self._start_mean
         self._log_chi[:] = self._covariances[:] = 0
-        self._far, self._leaps = True, 0
+        self._level = self._leaps = 0
 
     def clouds_of(self, dynamics: Dynamics) -> Dynamics:
         """What moves the clouds and regresses log p(y | x) on them."""
@@ -146,13 +146,16 @@ class Chain:
         rows = [i for i, _ in dynamics.form.entries]
         columns[:, shocks, rows] = read(self._steps, "root")[: len(columns)]
 
-    def _recur(self, chain: kalman.Arrays, added: np.ndarray, convex: bool, floor: float) -> float:
+    def _recur(self, chain: kalman.Arrays, tempering: float, floor: float) -> float:
         """Run both recursions. Return how far any cloud is from its new marginal, in its sds."""
         centres, local, (n, m) = chain[0], self._local, self._means.shape
         shocks, scratch = (self._columns, self._bounds, self._own), np.zeros((5, m, m))
+        local["kernel"] = self._steps["error"]
+        kalman.gather(self.work, tempering, _CAUTIONS[self._level], local)
+        added = np.ascontiguousarray(read(local, "kernel"))
         parts, tilts = (self._read, added, local["curvature"]), self._tilts[:]
         outputs = tilts, self._log_chi, self._sharpness
-        kalman.backward(chain, shocks, local, parts, convex, *outputs, scratch)
+        kalman.backward(chain, shocks, local, parts, *outputs, scratch)
         shifts = np.zeros((n, m))
         shifts[0], self._covariances[0] = self._start_mean - centres[0], 0
         kalman.forward(chain, shocks, tilts, shifts, self._covariances, scratch)
@@ -165,10 +168,10 @@ class Chain:
     def sweep(self, dynamics: Dynamics, tempering: float, convex: bool, tolerance: float) -> bool:
         """Set every kernel and then every marginal. Return whether all could be set.
 
-        Far from convergence the steps are the safe, convex ones. Near it they are Newton's, but
-        one that leaps is taken back, and after a few leaps no more are tried.
+        The steps begin cautious, and come closer to Newton's whenever the clouds are near their
+        marginals. One that leaps is taken again with more caution. If `convex`, all are cautious.
         """
-        steps, local, n = self._steps, self._local, len(self._means)
+        steps, n = self._steps, len(self._means)
         centres, floor = self._means.copy(), max(1e-11, 1e-15 / tolerance)
         centres[:, self._read] = read(self.work, "centre")[:n]
         if self._inexact:
@@ -176,20 +179,13 @@ class Chain:
         write(steps, "centre", centres)
         linearise(dynamics, steps, hermite_nodes(len(self._read)))
         self._set_columns(dynamics)
-        local["kernel"] = steps["error"]
-        kalman.gather(self.work, tempering, local)
-        means, slopes, added = (
-            np.ascontiguousarray(read(*field))
-            for field in ((steps, "mean"), (steps, "slope"), (local, "kernel"))
-        )
+        means, slopes = (np.ascontiguousarray(read(steps, name)) for name in ("mean", "slope"))
         slopes[n - 1] = 0  # nothing follows the last period, whose transition may not be defined
-        recur = partial(self._recur, (centres, means, slopes), added, floor=floor)
-        convex = convex or self._far or self._leaps >= _MOST_LEAPS
-        distance = recur(convex=convex)
-        if not convex and not distance < _LEAP:
-            distance, self._far, self._leaps = recur(convex=True), True, self._leaps + 1
-        else:
-            self._far = self._far and not distance < _NEAR
+        recur = partial(self._recur, (centres, means, slopes), tempering, floor)
+        while not (distance := recur()) < _LEAP and self._level:
+            self._level, self._leaps = self._level - 1, self._leaps + 1
+        if distance < _NEAR and not convex and self._leaps < _MOST_LEAPS:
+            self._level = min(self._level + 1, len(_CAUTIONS) - 1)
         return bool(np.isfinite(distance) and not read(steps, "failed")[: n - 1].any())
 
     def density(self, converged: bool) -> Shockwise:

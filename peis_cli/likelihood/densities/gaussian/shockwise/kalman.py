@@ -43,18 +43,28 @@ def _is_concave(C: np.ndarray, root: np.ndarray) -> Real:
     return is_positive_definite(_in_cloud(C, root) + np.diag([_SLACK] * len(C)))
 
 
+def _shortfall(C: np.ndarray, root: np.ndarray) -> np.ndarray:
+    """What would raise the negative eigenvalues of C to zero, in the cloud's units."""
+    whiten = invert_lower(np.tril(root))
+    return symmetric(whiten.T @ raise_eigenvalues(-_in_cloud(C, root), 0.0) @ whiten)
+
+
 @formula
-def _gather(source: Work, tempering: Real, block: Local) -> None:
-    """Add the regression of log p(y | x) to the stand-in's error, which the block holds."""
-    coefficients = source.live * (tempering * source.terms[0, 1:] + block.kernel)
-    block.kernel, block.root = coefficients, source.root
-    block.concave = _is_concave(Quadratic.of(coefficients).C, source.root)
+def _gather(source: Work, tempering: Real, caution: Real, block: Local) -> None:
+    b, C = Quadratic.of(source.live * (tempering * source.terms[0, 1:] + block.kernel))
+    C = np.where(_is_concave(C, source.root), C, C + 2 * caution * _shortfall(C, source.root))
+    block.kernel, block.root = Quadratic(b, C).coefficients, source.root
+    block.concave = _is_concave(C, source.root)
 
 
 @kernel
-def gather(work: Table[Work], tempering: float, local: Table[Local]) -> None:
+def gather(work: Table[Work], tempering: float, caution: float, local: Table[Local]) -> None:
+    """Add the regression of log p(y | x) to the stand-in's error, which `local` holds.
+
+    A `caution` of 1 turns negative curvature over, which keeps a step from running along a ridge.
+    """
     for k in range(len(work)):
-        _gather(work[k], tempering, local[k])
+        _gather(work[k], tempering, caution, local[k])
 
 
 @formula
@@ -68,11 +78,8 @@ def _passes(period: Local) -> Real:
 
 
 @formula
-def _shortfall(period: Local) -> None:
-    """Replace the curvature by what would raise its negative eigenvalues to zero."""
-    whiten = invert_lower(np.tril(period.root))
-    missing = raise_eigenvalues(-_in_cloud(period.curvature, period.root), 0.0)
-    period.curvature = symmetric(whiten.T @ missing @ whiten)
+def _find_shortfall(period: Local) -> None:
+    period.curvature = _shortfall(period.curvature, period.root)
 
 
 @subroutine
@@ -144,7 +151,6 @@ def backward(
     shocks: tuple[np.ndarray, np.ndarray, int],
     local: Table[Local],
     parts: Arrays,
-    convex: bool,
     tilts: Arrays,
     log_chi: np.ndarray,
     sharpness: np.ndarray,
@@ -152,9 +158,7 @@ def backward(
 ) -> None:
     """Set the tilts of all shocks, and each period's log chi given its own shocks.
 
-    The kernels are kept concave, so they can tilt a shock of any size. If `convex`, what each
-    period adds has its negative curvature turned over, which keeps a step from running far along
-    a ridge.
+    The kernels are kept concave, so they can tilt a shock of any size.
     """
     (centres, means, slopes), (columns, bounds, own) = chain, shocks
     (read, added, curvature), (offsets, gains, sds) = parts, tilts
@@ -177,16 +181,15 @@ def backward(
         for i in range(k * k):
             C[read[i // k], read[i % k]] += room[i // k, i % k]
         if _needs_check(period):
-            if not convex:
-                for i in range(m * m):
-                    spare[i // m, i % m] = C[i // m, i % m]
-                _eliminate_unread(spare, read)
-                for i in range(k * k):
-                    room[i // k, i % k] = spare[read[i // k], read[i % k]]
+            for i in range(m * m):
+                spare[i // m, i % m] = C[i // m, i % m]
+            _eliminate_unread(spare, read)
+            for i in range(k * k):
+                room[i // k, i % k] = spare[read[i // k], read[i % k]]
             if not _passes(period):
-                _shortfall(period)
+                _find_shortfall(period)
                 for i in range(k * k):
-                    C[read[i // k], read[i % k]] += (1 + convex) * room[i // k, i % k]
+                    C[read[i // k], read[i % k]] += room[i // k, i % k]
         sharpness[t] = 0.0
         for i in range(m):
             sharpness[t] += C[i, i] * centres[t, i] ** 2
