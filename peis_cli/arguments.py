@@ -11,7 +11,7 @@ from typing import ParamSpec, TypeVar
 
 from peis_cli.errors import InputError
 
-Given = ParamSpec("Given")
+Signature = ParamSpec("Signature")
 Result = TypeVar("Result")
 Conversion = Callable[[str, object], object]
 
@@ -78,12 +78,12 @@ _CONVERSIONS = {
 }
 
 
-def checked(function: Callable[Given, Result]) -> Callable[Given, Result]:
+def checked(function: Callable[Signature, Result]) -> Callable[Signature, Result]:
     """Convert each argument by its name, or refuse it, before the function touches anything."""
     signature = inspect.signature(function)
 
     @wraps(function)
-    def call(*args: Given.args, **keywords: Given.kwargs) -> Result:
+    def call(*args: Signature.args, **keywords: Signature.kwargs) -> Result:
         bound = signature.bind(*args, **keywords)
         for name, value in bound.arguments.items():
             if name in _CONVERSIONS and value is not signature.parameters[name].default:

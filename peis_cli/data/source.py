@@ -1,8 +1,8 @@
 """Where the bytes come from: a file, an archive, standard input or a shipped example."""
 
-import codecs
 import gzip
 import io
+import json
 import sys
 import zipfile
 import zlib
@@ -19,13 +19,6 @@ EXAMPLES = {"eur-usd": "USD", "eur-usd-gbp": "USD,GBP"}
 
 # Every release of CurrencyConverter from 0.18 on covers these years, so an upgrade changes nothing.
 _EXAMPLE_YEARS = (b"1999", b"2023")
-
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 
 
 def load(source: str | Path) -> tuple[str, bytes]:
@@ -92,11 +85,11 @@ def unpack(content: bytes, name: str) -> bytes:
 
 def decode(content: bytes, name: str) -> str:
     """The text, with plain line ends. A wrong code page garbles names but never digits."""
-    marked = [code for mark, code in _BYTE_ORDER_MARKS.items() if content.startswith(mark)]
-    if not marked and content[:200].count(0) > len(content[:200]) / 3:
-        marked = ["utf-16-le" if content[0] else "utf-16-be"]
+    if (code := json.detect_encoding(content)) not in ("utf-16", "utf-32"):  # no byte order mark
+        wide = content[:200].count(0) > len(content[:200]) / 3
+        code = ("utf-16-le" if content[0] else "utf-16-be") if wide else "utf-8"
     try:
-        text = content.decode(marked[0] if marked else "utf-8")
+        text = content.decode(code)
     except UnicodeDecodeError:
         text = content.decode("cp1252", errors="replace")
     if "\0" in text or content.startswith((b"%PDF", b"\xd0\xcf\x11\xe0")):
