@@ -56,7 +56,7 @@ def parameter(
 
 
 @dataclass(frozen=True)
-class Coefficients:
+class CoefficientVector:
     """A vector with a parameter for each covariate."""
 
     each: Parameter
@@ -87,7 +87,7 @@ def coefficients(
 
     With the covariates A and B, the parameters are beta_A and beta_B, and `self.beta` holds both.
     """
-    return Coefficients(Parameter(low, high, prior, False, meaning))
+    return CoefficientVector(Parameter(low, high, prior, False, meaning))
 
 
 class Model:
@@ -110,12 +110,14 @@ class Model:
 
     _revision: ClassVar[object] = None  # changed to have the model read anew, in workers too
     _design: ClassVar[Design] = Design()  # set by `covariates.with_design`
-    _coefficients: ClassVar[dict[str, Coefficients]] = {}
+    _coefficients: ClassVar[dict[str, CoefficientVector]] = {}
     _counts: ClassVar[bool] = False  # y is a count: it may have an exposure, and lags are in logs
 
     def __init_subclass__(cls) -> None:
         declared = {key: item for key, item in vars(cls).items() if isinstance(item, Parameter)}
-        vectors = {key: item for key, item in vars(cls).items() if isinstance(item, Coefficients)}
+        vectors = {
+            key: item for key, item in vars(cls).items() if isinstance(item, CoefficientVector)
+        }
         if taken := [key for key in declared | vectors if key == "name" or hasattr(Model, key)]:
             raise InputError(
                 f"every model has a `{taken[0]}`, so give that parameter another name."

@@ -12,7 +12,7 @@ from typing import Self
 
 import numpy as np
 
-from peis_cli.models.base import Coefficients, Model, Parameter, Real, parameter
+from peis_cli.models.base import CoefficientVector, Model, Parameter, Real, parameter
 from peis_cli.models.calls import method
 
 _PRIOR_SD = 2.5  # of a standardised coefficient, as in Gelman, Hill and Vehtari (2020, section 9.5)
@@ -29,14 +29,14 @@ def slopes(of: str, intercept: str, suffix: str = "", series: int = 0) -> Real:
     """Declare a built-in model's coefficients in its "mean", "log mean" or "log variance"."""
     where = f"the {of}" + f" of series {series + 1}" * bool(suffix)
     each = Parameter(-math.inf, math.inf, None, False, f"effect of a covariate on {where}")
-    return Coefficients(each, of, suffix, intercept, series)
+    return CoefficientVector(each, of, suffix, intercept, series)
 
 
 @dataclass(frozen=True)
 class Predictor:
     """A vector of coefficients, with its covariates in the periods that were observed."""
 
-    vector: Coefficients
+    vector: CoefficientVector
     names: list[str]
     labels: tuple[str, ...]
     """The covariates' own names."""
