@@ -14,7 +14,7 @@ from peis_cli.data.names import Role, role
 from peis_cli.data.raw import RawSeries, in_date_order
 from peis_cli.data.series import Series, prepare
 from peis_cli.data.table import DataTable
-from peis_cli.data.times import find_times, read_times
+from peis_cli.data.times import PLAIN_INDEX, find_times, read_times
 from peis_cli.errors import InputError
 from peis_cli.models.base import Model
 from peis_cli.models.simulation import series_names
@@ -74,9 +74,13 @@ def _index_dates(index: Any) -> np.ndarray | None:
     """The dates in a pandas index, whose levels are read like a file's columns."""
     if not hasattr(index, "nlevels") or index.empty:
         return None
+    if isinstance(index[0], tuple):
+        index = index.map(lambda key: key)  # pandas makes levels of the tuples
     levels = [index.get_level_values(i) for i in range(index.nlevels)]
+    levels = [getattr(each, "right", each) for each in levels]  # an interval is known by its end
     levels = [each.to_timestamp() if hasattr(each, "to_timestamp") else each for each in levels]
-    labels = [_labels(each, alone=len(levels) == 1) for each in levels]
+    # Grouping by year and month leaves two levels with the dates' name, which then says nothing.
+    labels = [_labels(each, alone=len(set(index.names)) == 1) for each in levels]
     # The last, empty column stands for the values.
     rows = [
         (*map(str, row), "") for row in zip(*(each.astype(str) for each in levels), strict=True)
@@ -93,5 +97,5 @@ def _labels(level: Any, alone: bool) -> tuple[str, ...]:
     """Numbers are times only as YYYYMMDD or Unix time, whatever a lone index is called."""
     kind, named = level.dtype.kind, role(str(level.name)) in (Role.DATE, Role.TIME)
     if kind in "iufm" and (alone or level.name is None):
-        return ("the index of time" if named or kind == "m" else "the index",)
+        return ("the index of time" if named or kind == "m" else PLAIN_INDEX,)
     return () if level.name is None else (str(level.name),)

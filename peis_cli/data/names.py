@@ -39,9 +39,10 @@ _PATTERNS = {
     Role.RETURN: r"\b((log|dly)?(returns?|retx?)|rendite|change|chg|pct|diff)\b|^y( \d)?$",
     Role.VOLUME: r"\b(volume|volumen|turnover|umsatz|shrout|open ?int(erest)?|size|qty|quantity)\b",
     # What is computed from a price is none.
-    Role.OTHER: r" (ma ?\d|[es]ma|mean|std|ratio|rank|flag|earnings|target) ?\d*\b",
+    Role.OTHER: r" (ma ?\d|[es]ma|mean|std|ratio|rank|flag|earnings|target) ?\d*\b"
+    r"| (id|factor|yield|spread|vol)$",
     Role.QUOTE: r"\b(open|opening|high|low|bid|ask|prc|pre|prev|previous|prior|yesterday|next)\b"
-    r"|\b(lag|lagged|lead|shift|shifted|vortag)\d*\b",
+    r"|\b(lag|lagged|lead|shift|shifted|vortag|ago)\d*\b| old$",
     Role.LOG_PRICE: rf"(?=.*{_LOG}).*\b({_CLOSE}|{_PRICE})\b",
     Role.ADJUSTED: rf"\b(adj|adjusted) ?({_CLOSE}|price)\b|\b({_CLOSE}) adj|\badjusted$",
     Role.CLOSE: rf"\b({_CLOSE})\b",
@@ -51,6 +52,7 @@ _PATTERNS = {
 
 def _words(name: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower()
+    spaced = re.sub(r"- ?\d[)\]]?$", " lag", spaced) if "close" in spaced else spaced  # close(t-1)
     fused = rf"^(log|ln|prev?|open|high|low|close|last)(?=adj|p$|{_CLOSE}|{_PRICE})"
     spaced = re.sub(fused, r"\1 ", spaced)
     return " ".join(re.findall(r"[^\W_]+", spaced))

@@ -7,6 +7,7 @@ import numpy as np
 from peis_cli.data.doubts import warn
 from peis_cli.data.names import PRICES, Role, logarithm, role
 from peis_cli.data.raw import RawSeries
+from peis_cli.data.values import suspected_codes
 from peis_cli.errors import InputError
 
 _ENOUGH_TO_JUDGE = 12
@@ -20,11 +21,9 @@ _SPLIT_MOVES = 100 * np.log(_SPLITS[:, 1] / _SPLITS[:, 0])
 
 def kinds_held(raw: RawSeries, input: str) -> list[str]:
     """For each column, "returns", "prices" or "log-prices", as `input` says or the values show."""
-    if input == "prices":
-        return ["log-prices" if _are_logs(*column) else input for column in raw.present()]
-    if input != "auto":
+    if input not in ("auto", "prices"):
         return [input] * len(raw.columns)
-    kinds = [_kind(*column) for column in raw.present()]
+    kinds = [_kind(*column, priced=input == "prices") for column in raw.present()]
     if "unclear" in kinds:
         raise InputError(
             f"{raw.source}: column {raw.columns[kinds.index('unclear')]} does not look like "
@@ -36,12 +35,21 @@ def kinds_held(raw: RawSeries, input: str) -> list[str]:
             f"{raw.source}: of columns {' and '.join(raw.columns)}, one looks like prices and one "
             "like returns. Choose others with --column, or pass --input prices or --input returns."
         )
+    for (name, values), kind in zip(raw.present(), kinds, strict=True):
+        if kind == "prices" and (logarithm(name) or (input == "auto" and _may_be_logs(values))):
+            warn(
+                f"{raw.source}: {name} is taken as prices, but may hold their logs. "
+                "If it does, pass --input log-prices."
+            )
     return kinds
 
 
-def _kind(name: str, values: np.ndarray) -> str:
+def _kind(name: str, values: np.ndarray, priced: bool) -> str:
+    """`priced` says that the user has called them prices."""
     if _are_logs(name, values):
         return "log-prices"
+    if priced:
+        return "prices"
     named = role(name)
     if named is Role.LOG_PRICE or (logarithm(name) and named in PRICES):
         return "unclear"
@@ -55,15 +63,35 @@ def _memory(values: np.ndarray) -> float:
 
 
 def _are_logs(name: str, values: np.ndarray) -> bool:
-    """Whether these are natural logs of prices: named so, or the exact logs of round numbers."""
+    """Whether these are natural logs of prices: named so, or the logs of round numbers."""
     if np.abs(values).max() > 25 or re.search(r"\d", logarithm(name)):
         return False
     if values.size < _ENOUGH_TO_JUDGE:
         return bool(logarithm(name)) and role(name) in PRICES
-    prices = np.exp(values)
-    exact = values.max() < 15 and np.allclose(prices.round(5), prices, rtol=1e-13, atol=0)
+    # LOG is a ticker too. Taken for logs, its prices would move by a tenth on an ordinary day.
+    named = logarithm(name) and (values.min() <= 0 or np.median(np.abs(np.diff(values))) < 0.05)
     wanders = _memory(values) > 0.5 or values.min() > 0
-    return bool((exact or logarithm(name)) and wanders and role(name) is not Role.RETURN)
+    return bool((named or _undo_to_ticks(values)) and wanders and role(name) is not Role.RETURN)
+
+
+def _undo_to_ticks(logs: np.ndarray) -> bool:
+    """Whether the exponentials are round numbers, even if the logs were rounded in their turn."""
+    prices = np.exp(logs)
+    for tick in 10.0 ** -np.arange(6 if logs.max() < 15 else 0):
+        ticks = np.round(prices / tick)
+        # Over a short range exp is straight, and would carry round values to round ones.
+        telling = np.ptp(prices) * np.ptp(logs) > 8 * tick and np.unique(ticks).size > 20
+        if (np.abs(prices - tick * ticks) <= (0.1 * tick if telling else 1e-13 * prices)).all():
+            return True
+    return False
+
+
+def _may_be_logs(values: np.ndarray) -> bool:
+    """Logs of prices are small, have more digits than a quote, and hardly move for their size."""
+    if values.size < _ENOUGH_TO_JUDGE or values.min() < 1.5 or values.max() > 12:
+        return False
+    computed = (np.abs(values - values.round(5)) > 2e-6).mean() > 0.3
+    return bool(computed and np.median(np.abs(np.diff(np.log(values)))) < 0.004)
 
 
 def _kind_by_values(values: np.ndarray, named_return: bool = False) -> str:
@@ -94,8 +122,27 @@ def check_returns(raw: RawSeries) -> None:
                 f"{raw.source}: the values of {name} look like prices, but are taken as returns. "
                 'If they are prices, pass --input prices (in Python, input="prices") or log-prices.'
             )
-    rows = np.flatnonzero(~np.isnan(raw.y).any(axis=1))
-    _name_splits(raw, rows, raw.y[rows])
+    _name_splits_in_returns(raw)
+
+
+def _name_splits_in_returns(raw: RawSeries) -> None:
+    """The returns may be log or simple ones, in percent or as fractions."""
+    unknown = np.isnan(raw.y) | np.column_stack([suspected_codes(each) for each in raw.y.T])
+    rows = np.flatnonzero(~unknown.any(axis=1))
+    # Daily fractions are the size of percent returns within a day, whose jumps are no splits.
+    daily = raw.dates is None or raw.dates.dtype == "datetime64[D]"
+    fractions = daily and rows.size and 0.003 < np.median(np.abs(raw.y[rows])) < 0.03
+    percent = raw.y[rows] * (100 if fractions else 1)
+    with np.errstate(all="ignore"):
+        simple = np.nan_to_num(100 * np.log1p(percent / 100), nan=-1e3, neginf=-1e3)
+    _name_splits(raw, rows, np.where(_off_split(simple) < _off_split(percent), simple, percent))
+
+
+def _off_split(returns: np.ndarray) -> np.ndarray:
+    """How far each large percent log return is from that of the nearest split."""
+    off, large = np.full(returns.shape, np.inf), np.abs(returns) > 35
+    off[large] = np.abs(returns[large, None] - _SPLIT_MOVES).min(axis=1)
+    return off
 
 
 def to_returns(raw: RawSeries, logged: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -11,6 +11,9 @@ from peis_cli.data.names import Role
 from peis_cli.data.numbers import is_number, to_numbers
 from peis_cli.data.table import DataTable
 
+PLAIN_INDEX = "the index"
+"""The label of a pandas index of numbers whose name does not say that they are times."""
+
 _NAMED = (Role.DATE, Role.TIME)
 # A workbook may keep a time of day as a moment on the first day of its calendar.
 _CLOCK = re.compile(rf"(?:(?:1899|1900|1904|1970)-\d\d-\d\d )?({TIME})", re.IGNORECASE)
@@ -138,13 +141,24 @@ def read_times(table: DataTable, times: TimeColumns, order: str) -> np.ndarray |
         clock = _clock_cells(table, times.clock) if times.clock else None
         return to_dates(days, order, table.place, clock)
     for i in range(len(table.labels) if len(table.labels) > 1 else 0):
-        yearly = i == 0 and all(map(COMPACT.fullmatch, table.present(i)))
-        if yearly or table.role(i) in (*_NAMED, Role.COUNTER) or _is_clock(table, i):
-            keys = [[*map(float, re.findall(r"(?:^-)?\d+\.?\d*", cell))] for cell in table.cells(i)]
-            falls = sum(map(list.__gt__, keys, keys[1:]))
-            if falls > 3 * sum(map(list.__lt__, keys, keys[1:])):
-                warn(
-                    f"{table.source}: {table.name(i)} runs backwards, but holds no dates, so the "
-                    "first row is taken as the oldest. If it is the newest, reverse the rows."
-                )
+        if _runs_backwards(table, i):
+            warn(
+                f"{table.source}: {table.name(i)} runs backwards, but holds no dates, so the "
+                "first row is taken as the oldest. If it is the newest, reverse the rows."
+            )
     return None
+
+
+def _runs_backwards(table: DataTable, column: int) -> bool:
+    """Whether a column that is named like a time mostly falls, or any other falls steadily."""
+    cells = table.cells(column)
+    keys = [[*map(float, re.findall(r"(?:^-)?\d+\.?\d*", cell))] for cell in cells]
+    falls, rises = (sum(map(order, keys, keys[1:])) for order in (list.__gt__, list.__lt__))
+    yearly = column == 0 and all(map(COMPACT.fullmatch, table.present(column)))
+    if yearly or table.role(column) in (*_NAMED, Role.COUNTER) or _is_clock(table, column):
+        return falls > 3 * rises
+    # Row numbers run backwards because the rows were put in order.
+    numbering = table.labels[column] == (PLAIN_INDEX,) or (
+        all(map(str.isdecimal, cells)) and keys[-1] <= [1] and keys[0] <= [2 * len(keys)]
+    )
+    return not numbering and falls > 5 * rises + 8 and 2 * len(set(cells)) > len(cells)

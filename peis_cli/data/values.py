@@ -68,7 +68,9 @@ def _coded(values: np.ndarray, codes: tuple[float, ...]) -> np.ndarray:
 
 
 def suspected_codes(values: np.ndarray) -> np.ndarray:
-    """Where the values are known codes, or a run of nines five times the size of all others."""
+    """Where the values are known codes, or nines or another whole number that dwarf the rest."""
     nines = np.isin(np.abs(values), _NINES)
     largest = np.nanmax(np.abs(values[~nines]), initial=0)
-    return _coded(values, _CODES + _CRSP_CODES) | (nines & (np.abs(values) / 5 > largest))
+    rest = np.nanmax(np.abs(values[np.abs(values) < largest]), initial=0)
+    whole = (np.abs(values) == largest) & (largest % 1 == 0) & (0 < rest < largest / 200)
+    return _coded(values, _CODES + _CRSP_CODES) | whole | (nines & (np.abs(values) / 5 > largest))

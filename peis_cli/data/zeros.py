@@ -6,7 +6,6 @@ over that interval. That is bounded, and is the usual one where the volatility i
 """
 
 from dataclasses import dataclass
-from itertools import groupby
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -18,9 +17,13 @@ ADVICE = (
     "If they are days without trading, pass --zeros missing. If they come from rounded prices, "
     "pass the prices themselves, with --zeros rounded."
 )
+_COARSE = (
+    " So coarse a tick adds noise of its own, which overstates the volatility. "
+    "Returns over longer periods suffer less."
+)
 
 _COMMON, _RUINOUS = 0.05, 0.1  # shares of the periods
-_STALE_RUN, _NEARBY = 5, 50  # periods
+_STALE_RUN, _RUINOUS_RUN, _NEARBY = 5, 15, 50  # periods
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,8 @@ class Zeros:
     where: np.ndarray
     ticks: np.ndarray
     """For each period, the smallest return that is not zero."""
-    one_tick_moves: int
+    steps: np.ndarray
+    """Each period's move in ticks, or NaN if it is zero or missing."""
 
     @classmethod
     def of(cls, returns: np.ndarray, log_prices: np.ndarray | None) -> "Zeros":
@@ -47,32 +51,58 @@ class Zeros:
             ticks = np.where(nearby < np.inf, nearby, moves.min())
         else:
             ticks = np.full(len(moves), moves.min())
-        return cls(where & (ticks < np.inf), ticks, int((moves < 1.5 * ticks).sum()))
+        return cls(where & (ticks < np.inf), ticks, np.where(moves < np.inf, moves, np.nan) / ticks)
+
+    @property
+    def unexplained(self) -> int:
+        """How many zeros rounding does not explain.
+
+        It gives about half as many zeros as moves of one tick, and seldom more, unless the tick is
+        so coarse that most moves are of just one.
+        """
+        single, larger = (self.steps < 1.5).sum(), (self.steps >= 1.5).sum()
+        return 0 if single > 2 * larger else max(0, int(self.where.sum() - single))
+
+    @property
+    def runs(self) -> np.ndarray:
+        """The start and the end of each run of zeros."""
+        return np.flatnonzero(np.diff(self.where, prepend=False, append=False)).reshape(-1, 2)
+
+    @property
+    def halt(self) -> int:
+        """The longest run of zeros amid moves of many ticks, which rounding would not give."""
+        lengths = [0]
+        for start, end in self.runs[np.diff(self.runs)[:, 0] >= _STALE_RUN]:
+            around = self.steps[max(0, start - _NEARBY) : end + _NEARBY]
+            if (around > 2.5).sum() > (around <= 2.5).sum():
+                lengths.append(int(end - start))
+        return max(lengths)
 
     @property
     def are_ruinous(self) -> bool:
-        """Rounding gives about half as many zeros as moves of one tick, and seldom more."""
-        unexplained = self.where.sum() - self.one_tick_moves
-        return bool(unexplained > max(_RUINOUS * len(self.where), _STALE_RUN))
+        scattered = self.unexplained > max(_RUINOUS * len(self.where), _STALE_RUN)
+        return scattered or self.halt >= _RUINOUS_RUN
 
     def warn(self, name: str, exact: bool) -> None:
-        count = int(self.where.sum())
-        run = max((len(list(days)) for zero, days in groupby(self.where) if zero), default=0)
+        count, run = int(self.where.sum()), int(np.diff(self.runs).max(initial=0))
         if count < _STALE_RUN or (count < _COMMON * len(self.where) and run < _STALE_RUN):
             return
         found = f"{count:,} of the {len(self.where):,} returns of {name} are exactly zero"
-        if count > self.one_tick_moves:
+        if self.unexplained or self.halt:
+            row = f", up to {run:,} in a row" * (run > 1)
             warn(
-                f"{found}, up to {run:,} in a row, which looks like stale prices. They inflate "
+                f"{found}{row}, which looks like stale prices. They inflate "
                 f"the state's variance. {ADVICE}"
             )
         elif exact:
             warn(f"{found}. Taken as exact, they make the likelihood unbounded.")
         else:
-            tick = np.median(self.ticks[self.where])
+            tick, coarse = np.median(self.ticks[self.where]), count > int((self.steps < 1.5).sum())
             warn(
                 f"{found}, as prices rounded to a tick would give. Each is taken as a return "
                 f"within half a tick of zero, where a tick is typically {tick:.2g}."
+                + _COARSE
+                * coarse
             )
 
 

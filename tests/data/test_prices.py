@@ -141,3 +141,49 @@ def test_every_result_lists_the_reader_s_warnings_and_each_is_shown_once(tmp_pat
 def test_warnings_are_kept_when_the_logger_is_silenced(read, caplog):
     caplog.set_level(logging.ERROR, "peis_cli")
     assert "blank line" in read("r\n0.5\n\n-1.25\n2\n").warnings[0]
+
+
+@pytest.mark.parametrize("other", ["Close(t-1)", "close_1d_ago", "adj_close_factor", "last_id"])
+def test_a_lag_or_an_attribute_of_the_close_is_never_chosen_unasked(refusal, other):
+    assert "--column" in refusal(as_file({other: PRICES[::-1], "Settle": PRICES}))
+
+
+@pytest.mark.parametrize("rounded", [lambda x: x.round(6), lambda x: x.astype("f4").astype(float)])
+def test_rounded_logs_of_round_prices_are_known_under_any_name(read, rounded):
+    series = read(as_file({"p": rounded(np.log(PRICES.round(2)))}))
+    assert_allclose(series.y[:, 0], 100 * np.diff(np.log(PRICES.round(2))), atol=2e-4)
+
+
+@pytest.mark.parametrize("level", [0.001, 0.05, 0.69, 1.1, 2.3, 4.6, 7.45, 11])
+@pytest.mark.parametrize("calm", [1, 0.1, 0.01])
+def test_a_quoted_exchange_rate_is_no_logarithm(read, level, calm):
+    rates = (level * (PRICES / 80) ** calm).round(5 if level > 0.5 else 7)
+    series = read(as_file({"rate": rates}), input="prices")
+    assert_allclose(series.y[:, 0], 100 * np.diff(np.log(rates)))
+    assert "logs" not in str(read(as_file({"Close": rates})).warnings)
+
+
+def test_what_may_be_logs_under_a_plain_name_gets_a_warning_until_confirmed(read):
+    text = as_file({"Close": np.log(PRICES)})
+    assert "--input log-prices" in read(text).warnings[0]
+    assert not read(text, input="prices").warnings
+
+
+def test_a_share_whose_ticker_is_log_can_be_read_as_prices(read, refusal):
+    text = as_file({"LOG.MC.Close": PRICES / 5})
+    assert "--input prices" in refusal(text)
+    assert_allclose(read(text, input="prices").y[:, 0], RETURNS)
+
+
+@pytest.mark.parametrize("unit", [1, 100])
+@pytest.mark.parametrize("kind", [np.asarray, np.expm1], ids=["log", "simple"])
+@pytest.mark.parametrize("new", [2, 3, 4])
+def test_a_split_is_named_in_returns_of_any_kind(unit, kind, new):
+    returns = RETURNS / 100 - np.log(new) * (np.arange(120) == 60)
+    (warning,) = as_series(unit * kind(returns), One).warnings
+    assert f"split of {new} for 1" in warning
+
+
+@pytest.mark.parametrize("code", [-32768, 1e30])
+def test_any_whole_number_that_dwarfs_the_rest_is_named_as_a_code(code):
+    assert "looks like a code" in as_series(np.insert(RETURNS, 7, code), One).warnings[0]

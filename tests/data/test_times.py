@@ -178,3 +178,34 @@ def test_an_index_of_other_integers_keeps_the_row_order(start, name):
 def test_an_index_that_cannot_order_the_rows_is_refused_with_a_fix_for_python(index, words):
     with pytest.raises(InputError, match=f"{words}[^-]*(-\\d[^-]*)*to_numpy"):
         as_series(pd.Series(RETURNS, index), One)
+
+
+@pytest.mark.parametrize(
+    "spell",
+    [
+        lambda day: day.toordinal(),
+        lambda day: day.year + day.timetuple().tm_yday / 366,
+        lambda day: f"{day:%y%m%d}",
+        lambda day: f"{day:%b %d}",
+    ],
+)
+def test_any_column_that_runs_steadily_backwards_is_named(read, spell):
+    days = [datetime(2024, 1, 1) + timedelta(i) for i in range(30)]
+    assert "runs backwards" in read(newest_first("x", map(spell, days)), column="r").warnings[0]
+
+
+def test_row_numbers_that_count_down_get_no_warning(read):
+    assert not read(newest_first("x", range(30)), column="r").warnings
+
+
+def test_an_index_of_tuples_or_intervals_orders_the_rows():
+    tuples = pd.Index([("AB", day) for day in DAYS], tupleize_cols=False)
+    intervals = pd.IntervalIndex.from_arrays([day - timedelta(1) for day in DAYS], DAYS)
+    for index in (tuples, intervals):
+        assert_forward(as_series(pd.Series(RETURNS, index)[::-1], One), DAYS)
+
+
+def test_returns_grouped_by_year_and_month_are_read():
+    data = pd.Series(RETURNS, pd.DatetimeIndex(MONTHS, name="Date"))
+    series = as_series(data.groupby([data.index.year, data.index.month]).sum(), One)
+    assert (series.y[:, 0].tolist(), series.warnings) == (RETURNS, ())

@@ -77,3 +77,18 @@ def test_a_few_zeros_among_fine_ticks_change_nothing_and_earn_no_warning():
     error = np.hypot(usual.standard_error, exact.standard_error)
     assert abs(usual.log_likelihood - exact.log_likelihood) < 4 * error + 1e-4
     assert not usual.warnings
+
+
+def test_a_long_halt_is_refused_though_it_is_a_small_share_of_the_periods():
+    y = np.insert(RETURNS, 300, np.zeros(30))
+    with pytest.raises(InputError, match="--zeros missing"):
+        infer(y, "sv", draws=100, jobs=1)
+    assert "30 in a row" in as_series(y, SV).warnings[0]
+
+
+@pytest.mark.parametrize("start", [0.15, 0.3])
+def test_a_coarse_tick_is_not_taken_for_stale_prices(start):
+    prices = (start * np.exp(np.cumsum(RETURNS) / 100)).round(2)
+    for data in (as_series(prices, SV, input="prices"), as_series(np.diff(np.log(prices)), SV)):
+        assert not data.stale
+        assert "overstates the volatility" in data.warnings[-1]
