@@ -93,4 +93,4 @@ def smooth(
         batches.discard()
     for warning in (warnings := [*cautions, *found.warnings]):
         log.warning(warning)
-    return replace(found, warnings=[*data.warnings, *warnings], out=runner.folder)
+    return replace(found, warnings=[*data.warnings, *runner.doubts, *warnings], out=runner.folder)

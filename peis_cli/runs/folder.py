@@ -80,7 +80,7 @@ def open_run(
             stored = read_record(folder)
             _refuse_strangers(folder, job.files, stored.files if stored else [])
             record = stored and _joined_or_cleared(folder, stored, job, overwrite, shard)
-            doubts = unverified(stored.config, job.config) if stored and record else []
+            doubts = _doubts(folder, stored, job) if stored and record else []
             record = record or RunRecord(kind=job.kind, config=job.config, files=[*job.files])
             write_record(folder, record)
         for doubt in doubts:
@@ -112,15 +112,20 @@ def _joined_or_cleared(
 def _joined(folder: Path, stored: RunRecord, job: Job) -> RunRecord:
     unchanged({"kind": stored.kind}, {"kind": job.kind})
     config = job.merge(stored.config, job.config)
+    files = list(dict.fromkeys([*stored.files, *job.files]))
+    return stored.model_copy(update={"config": config, "files": files})
+
+
+def _doubts(folder: Path, stored: RunRecord, job: Job) -> list[str]:
+    doubts = unverified(stored.config, job.config)
     try:
         unchanged(stored.versions, package_versions())
     except Changed as change:
-        log.warning(
+        doubts.append(
             f"{folder} holds a run whose version of {change}. "
             "Its numbers may differ from those of a fresh run."
         )
-    files = list(dict.fromkeys([*stored.files, *job.files]))
-    return stored.model_copy(update={"config": config, "files": files})
+    return doubts
 
 
 def _matching(folder: Path, patterns: Sequence[str]) -> list[Path]:

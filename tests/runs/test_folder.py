@@ -65,8 +65,9 @@ def test_going_on_with_other_package_versions_is_warned_of(tmp_path, caplog):
         (tmp_path / "out.csv").touch()
         run.record.versions["numba"] = "0.1"
         write_record(tmp_path, run.record)
-    with claim(tmp_path):
+    with claim(tmp_path) as run:
         assert "version of numba is 0.1" in caplog.text
+        assert list(run.doubts) == caplog.messages
 
 
 @pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
