@@ -140,6 +140,7 @@ def infer(
     particles: int | None = None,
     chains: int | None = None,
     burn_in: int | None = None,
+    sequence: str | None = None,
     covariates: Any = None,
     variance_covariates: Any = None,
     lags: int = 0,

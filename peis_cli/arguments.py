@@ -71,6 +71,7 @@ _COUNTS = (
 _CONVERSIONS = {
     **dict.fromkeys(_COUNTS.split(), _whole),
     **dict.fromkeys(("method", "fit", "algorithm", "input", "zeros", "scheduler"), _text),
+    "sequence": _text,
     **dict.fromkeys(("parameters", "fixed"), _mapping(_number, "0.98")),
     "priors": _mapping(_text, "'uniform(0,1)'"),
     "estimate": _names,

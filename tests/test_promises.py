@@ -21,7 +21,7 @@ FLAGS = {
     "report": "",
     "loglik": f"model param method fit particles evaluations seed jobs json {READING}",
     "infer": "model algorithm draws particles prior param estimate method fit chains burn-in out "
-    f"overwrite seed jobs scheduler json {READING}",
+    f"sequence overwrite seed jobs scheduler json {READING}",
     "smooth": f"model param from horizon particles fit out overwrite seed jobs json {READING}",
     "models": "json",
 }
@@ -34,7 +34,7 @@ ARGUMENTS = {  # those that may be given by position, and then the keywords
     "infer": (
         "data model",
         "algorithm draws priors fixed estimate method fit particles chains burn_in input zeros out "
-        f"overwrite seed jobs scheduler progress {DESIGN}",
+        f"sequence overwrite seed jobs scheduler progress {DESIGN}",
     ),
     "smooth": (
         "data model parameters",

@@ -7,6 +7,7 @@ Metropolis-Hastings, and both still target the exact posterior. Its noise costs 
     settings       what was asked
     parameters     the free parameters as a point on the real line, and their prior there
     target         a trial, which is one likelihood estimate at one such point
+    guide          a prediction of each trial's density, which saves most of its fit
     search         the posterior's mode; or, with no prior, the likelihood's maximum
     mixture        a density to propose parameters from, grown outward from the mode
     checking       where `auto` checks its fit, before anything rests on it

@@ -14,7 +14,6 @@ from peis_cli.inference.mixture.training import TRAINING_PARTICLES
 from peis_cli.inference.search.mode import starting_points
 from peis_cli.inference.target import Target
 from peis_cli.likelihood.choice import Choice, can_switch, settle
-from peis_cli.likelihood.densities.grid.density import Grid
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.runs.runner import Runner
 from peis_cli.seeds import StreamName
@@ -44,8 +43,7 @@ def check(target: Target, region: Region, name: StreamName) -> Choice:
     """Check at the centre, at some draws, and far out along each parameter."""
     centre, covariance, draws = region
     moves = _FAR * covariance / np.sqrt(np.diag(covariance))[:, None]
-    bounded = np.array([axis.bounded for axis in target.space.axes])
-    moves /= np.max(abs(moves) * bounded / _FURTHEST, axis=1, initial=1, keepdims=True)
+    moves /= np.max(abs(moves) * target.space.bounded / _FURTHEST, axis=1, initial=1, keepdims=True)
     near = _check_at(target, np.array([centre, *draws[:_DRAWS]]), (*name, "near"), _LENIENCY_NEAR)
     if near.warnings or near.method.fit != target.method.fit:
         return near
@@ -62,7 +60,7 @@ def explored(
 
     Return the target that explored it, and what that found.
     """
-    model, fit = target.space.any_model(), "grid" if target.method.density is Grid else None
+    model, fit = target.space.any_model(), target.method.fit_name
     explorer = replace(target, method=choose_method(model, particles=TRAINING_PARTICLES, fit=fit))
     if (target.method.fit and not target.method.auto) or not can_switch(model, explorer.method):
         return explorer, explore(explorer)

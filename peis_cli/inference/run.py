@@ -13,16 +13,19 @@ from peis_cli.errors import InputError
 from peis_cli.inference import store
 from peis_cli.inference.checking import Region, adopt_fit, check, explored
 from peis_cli.inference.mixture import training
+from peis_cli.inference.mixture.pilot import choose_particles, economical
 from peis_cli.inference.mixture.training import TRAINING_PARTICLES, Proposal
 from peis_cli.inference.parameters.space import Space
 from peis_cli.inference.parameters.specification import make_space
 from peis_cli.inference.provenance import describe_problem
 from peis_cli.inference.result import Inference
+from peis_cli.inference.sampling import quasi_random
 from peis_cli.inference.sampling.posterior import by_chains, by_importance_sampling
 from peis_cli.inference.sampling.samplers import Request, Sampler
 from peis_cli.inference.search.maximum import by_maximum_likelihood
 from peis_cli.inference.settings import InferSettings
 from peis_cli.inference.target import Target
+from peis_cli.likelihood.effort import worth_threads
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.models.base import Model
 from peis_cli.models.calls import cautions
@@ -44,8 +47,14 @@ def _trained(target: Target, settings: InferSettings, runner: Runner) -> Proposa
     name = (settings.seed,)
     train = partial(training.train_proposal, name=name, runner=runner)
     explorer, proposal = explored(target, train, _region, name)
-    target = adopt_fit(target, explorer, runner)
-    particles = settings.particles or training.choose_particles(target, proposal, name, runner.pool)
+    gain = quasi_random.gain(len(target.space.names)) if settings.sequence == "sobol" else 1.0
+    explorer = proposal.guiding(explorer)
+    if target.method.auto and not settings.particles:
+        explorer = economical(explorer, np.tile(proposal.typical, (2, 1)), name, runner.pool, gain)
+    target = replace(adopt_fit(target, explorer, runner), guide=explorer.guide)
+    particles = settings.particles or choose_particles(
+        target, proposal.typical, name, runner.pool, gain
+    )
     return proposal._replace(particles=particles)
 
 
@@ -56,7 +65,9 @@ def _sample(target: Target, settings: InferSettings, runner: Runner) -> Inferenc
     target = _target(target.space, target.data, settings.as_in(runner.config))
     doubts = check(target, _region(proposal), (settings.seed,)).warnings
     sampler, sizes = Sampler(settings.seed, target.space.names, runner), settings.sizes
-    request = Request(target.with_particles(proposal.particles), proposal, sizes.pop("draws"))
+    request = Request(
+        proposal.guiding(target), proposal, sizes.pop("draws"), settings.sequence == "sobol"
+    )
     if settings.algorithm == "is2":
         found = by_importance_sampling(sampler, request)
     else:
@@ -100,12 +111,14 @@ def infer(
     asked = settings.fixed, settings.priors, settings.estimate
     space = make_space(model, data.y, *asked, bayesian=settings.algorithm != "ml", z=data.z)
     method = _target(space, data, settings).method
-    config = describe_problem(space, data) | settings.recorded()
+    config = settings.sized(describe_problem(space, data) | settings.recorded())
     config |= {"method": method.name, "fit": method.fit_name}
     name = partial(settings.default_name, model.name, data)
     if workspace.overwrite:  # before anything is discarded
         _refuse_stale_prices(data, settings.zeros)
-    with workspace.open(Job(store.KIND, config, store.FILES, settings.merge, name)) as runner:
+    threads = worth_threads(method, data.y.size, config["draws"] or 0)
+    job = Job(store.KIND, config, store.FILES, settings.merge, name)
+    with workspace.open(job, threads) as runner:
         runner.note_cpu()
         settings = settings.as_in(runner.config)
         _refuse_stale_prices(data, settings.zeros)

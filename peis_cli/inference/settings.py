@@ -11,6 +11,8 @@ from peis_cli.seeds import DEFAULT_SEED
 
 MIN_DRAWS, MAX_DRAWS, MAX_CHAINS = 20, 1_000_000, 1000
 _SHORTEST_CHAIN = 4
+# With few parameters, this many Sobol points give errors below those of 10,000 independent draws.
+_FEW_PARAMETERS, _FEW_DRAWS = 3, 5000
 _SIZES = {  # the sizes that apply to each algorithm, with their defaults
     "is2": {"draws": 10_000},
     "pimh": {"draws": 10_000, "chains": 4, "burn_in": 100},
@@ -31,6 +33,7 @@ class InferSettings(Settings):
     chains: int | None = kept()
     burn_in: int | None = kept()
     particles: int | None = kept()
+    sequence: str | None = added(default="sobol", implied="independent")
     seed: int = DEFAULT_SEED
     zeros: str | None = added(default="auto", implied="exact")
 
@@ -42,6 +45,10 @@ class InferSettings(Settings):
         check_choice("algorithm", self.algorithm, _SIZES)
         if self.algorithm == "ml" and self.priors:
             raise InputError("ml uses no prior. To free an optional parameter, use --estimate.")
+        if self.sequence is not None:
+            check_choice("sequence", self.sequence, ("sobol", "independent"))
+        if self.sequence == "sobol" and self.algorithm != "is2":
+            raise InputError(f"--sequence sobol does not apply to {self.algorithm}. Leave it out.")
         most = min(MAX_CHAINS, self.sizes.get("draws", 0) // _SHORTEST_CHAIN)
         limits = {"draws": (MIN_DRAWS, MAX_DRAWS), "chains": (1, most), "burn_in": (0, MAX_DRAWS)}
         for key, (low, high) in limits.items():
@@ -58,7 +65,17 @@ class InferSettings(Settings):
         return defaults | {key: vars(self)[key] for key in defaults if vars(self)[key] is not None}
 
     def recorded(self) -> Config:
-        return super().recorded() | self.sizes
+        sequence = {} if self.algorithm == "is2" else {"sequence": "independent"}
+        return super().recorded() | self.sizes | sequence
+
+    def sized(self, config: Config) -> Config:
+        """The config with the draws that suit its sequence and parameters, unless they are set."""
+        few = config["sequence"] == "sobol" and len(config["free"]) <= _FEW_PARAMETERS
+        draws = _FEW_DRAWS if few and self.draws is None else self.sizes.get("draws")
+        return config | {"draws": draws}
+
+    def merge(self, stored: Config, wanted: Config) -> Config:
+        return self.sized(super().merge(stored, wanted))
 
     def default_name(self, model: str, data: Series, digest: str) -> str:
         """What is hashed here is fixed for good, so that a command finds its old folder."""

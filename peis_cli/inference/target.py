@@ -9,15 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
+from peis_cli.inference.guide import Guide, make_guide
 from peis_cli.inference.parameters.space import Space
 from peis_cli.likelihood import estimator
+from peis_cli.likelihood.densities.gaussian.quadrature import Quadrature
+from peis_cli.likelihood.densities.quartic.sweep import Quartic
 from peis_cli.likelihood.methods import Method
 from peis_cli.models.observations import Observations
 from peis_cli.runs.pool import Pool
 from peis_cli.seeds import StreamName
 
 # In particles times periods: about half a second, beside which sending a batch costs nothing.
-_BATCH_WORK = 40_000_000
+_BATCH_WORK = 160_000_000
 _FIT_WORK = 100
 
 
@@ -64,6 +67,9 @@ class Target:
     method: Method
     continuous: bool = False
     """Whether to use the estimate that is smooth in the parameters instead."""
+    guide: Guide | None = None
+    as_in_paper: bool = False
+    """Whether to search and train without the short cuts, so that the paper's tables stand."""
 
     @property
     def batch_size(self) -> int:
@@ -73,20 +79,35 @@ class Target:
     def with_particles(self, particles: int) -> "Target":
         return replace(self, method=replace(self.method, particles=particles))
 
-    def _estimate(self, values: np.ndarray, name: StreamName, index: int) -> estimator.Estimate:
-        model = self.space.model_at(values)
+    def guided(self, centre: np.ndarray, covariance: np.ndarray | None = None) -> "Target":
+        """The target with fits that start from those near the centre, if its density can."""
+
+        def fit(point: np.ndarray, guess: np.ndarray | None) -> np.ndarray | None:
+            [values], [log_prior] = self.space.values_and_log_prior(point[None])
+            if log_prior == -math.inf:
+                return None
+            return estimator.fit_moments(self.space.model_at(values), self.data, guess)
+
+        if self.as_in_paper or self.method.density not in (Quadrature, Quartic):
+            return self
+        return replace(self, guide=make_guide(fit, centre, covariance))
+
+    def _estimate(
+        self, point: np.ndarray, values: np.ndarray, name: StreamName, index: int
+    ) -> estimator.Estimate:
+        model, guess = self.space.model_at(values), self.guide.at(point) if self.guide else None
         if self.continuous:
-            return estimator.continuous_estimate(model, self.data, self.method, name)
-        return estimator.evaluate(model, self.data, [self.method], (*name, index))[0]
+            return estimator.continuous_estimate(model, self.data, self.method, name, guess)
+        return estimator.evaluate(model, self.data, [self.method], (*name, index), guess)[0]
 
     def at(self, points: np.ndarray, name: StreamName, numbers: Iterable[int]) -> list[Trial]:
         """Make a trial at each row. Its stream is `name` followed by the row's number."""
         trials = []
-        rows = zip(points, self.space.values(points), self.space.log_prior(points), strict=True)
+        rows = zip(points, *self.space.values_and_log_prior(points), strict=True)
         for index, (point, values, log_prior) in zip(numbers, rows, strict=True):
             outcome = ("outside", 0.0, math.nan)
             if log_prior > -math.inf:
-                found = self._estimate(values, name, index)
+                found = self._estimate(point, values, name, index)
                 seconds = found.density_seconds + found.likelihood_seconds
                 outcome = (found.status, seconds, float(found.log_likelihood))
             trials.append(Trial(*outcome, float(log_prior), tuple(point.tolist())))

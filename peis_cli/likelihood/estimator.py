@@ -10,9 +10,10 @@ import numpy as np
 
 from peis_cli.likelihood.binding import bind
 from peis_cli.likelihood.densities.base import BeyondPrecision, Densities, Density, Fit
-from peis_cli.likelihood.densities.gaussian.quadrature import quadrature_density
+from peis_cli.likelihood.densities.gaussian.quadrature import fit_clouds, quadrature_density
 from peis_cli.likelihood.densities.grid.density import Grid
 from peis_cli.likelihood.densities.grid.search import FOR_SLOPES, solve
+from peis_cli.likelihood.densities.quartic.sweep import Quartic, quartic_density
 from peis_cli.likelihood.methods import Method
 from peis_cli.likelihood.particles.particle_pass import ParticlePass
 from peis_cli.models.base import Model
@@ -21,6 +22,8 @@ from peis_cli.seeds import StreamName
 from peis_cli.vector.kernel import cpu_seconds
 
 _CONTINUOUS_TOLERANCE = 1e-7
+_QUARTIC_TOLERANCE = 1e-4  # its estimate hardly depends on the clouds
+_GUIDING_TOLERANCE = 0.002
 
 
 class Estimate(NamedTuple):
@@ -60,15 +63,28 @@ def run_pass(density: Density, method: Method, name: StreamName) -> Estimate:
     return Estimate(run.log_likelihood, density.seconds, seconds, run.resamples, status)
 
 
+def fit_moments(model: Model, data: Observations, guess: np.ndarray | None) -> np.ndarray | None:
+    """The moments of closely fitted clouds, to guess others' from. None if the fit was hard."""
+    with suppress(*UNREPRESENTABLE):
+        if (dynamics := bind(model, data)).plain:
+            clouds = fit_clouds(Densities(dynamics, data, (), guess), _GUIDING_TOLERANCE)
+            return None if clouds.convex else clouds.moments
+    return None
+
+
 def evaluate(
-    model: Model, data: Observations, methods: Sequence[Method], name: StreamName
+    model: Model,
+    data: Observations,
+    methods: Sequence[Method],
+    name: StreamName,
+    guess: np.ndarray | None = None,
 ) -> list[Estimate]:
     """One estimate of log p(y) by each method. Methods with the same fit share one density.
 
     A fit's random numbers are independent of every pass's, or the estimates would be biased.
     """
     try:
-        densities = Densities(bind(model, data), data, name)
+        densities = Densities(bind(model, data), data, name, guess)
         return [run_pass(densities.get(each.density, each.fit), each, name) for each in methods]
     except UNREPRESENTABLE:
         return [_NO_ESTIMATE] * len(methods)
@@ -108,21 +124,28 @@ def climbs_the_grid(model: Model, method: Method) -> bool:
 
 
 def continuous_estimate(
-    model: Model, data: Observations, method: Method, name: StreamName
+    model: Model,
+    data: Observations,
+    method: Method,
+    name: StreamName,
+    guess: np.ndarray | None = None,
 ) -> Estimate:
     """An estimate that for one `name` is smooth in the parameters.
 
-    Unless it is the grid's, it is plain EIS on a tightly converged quadrature fit.
+    Unless it is the grid's, it is plain EIS on a tightly converged fit, quartic or else Gaussian.
     With t state shocks it is the partial density, fitted as if they were Gaussian. In their degrees
     of freedom alone it has small jumps, where a gamma draw turns from accepted to rejected.
     """
     try:
-        problem, start = Densities(bind(model, data), data, name), cpu_seconds()
+        problem, start = Densities(bind(model, data), data, name, guess), cpu_seconds()
         if climbs_the_grid(model, method):
             grid = solve(problem.dynamics, data, FOR_SLOPES)
             status = _status(grid.log_likelihood, grid.contained)
             return Estimate(grid.log_likelihood, cpu_seconds() - start, 0.0, 0, status)
-        density = quadrature_density(problem, _CONTINUOUS_TOLERANCE)
+        if method.density is Quartic and problem.dynamics.plain:
+            density = quartic_density(problem, fit_clouds(problem, _QUARTIC_TOLERANCE))
+        else:
+            density = quadrature_density(problem, _CONTINUOUS_TOLERANCE)
     except UNREPRESENTABLE:
         return _NO_ESTIMATE
     density.seconds = cpu_seconds() - start

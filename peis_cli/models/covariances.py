@@ -29,8 +29,8 @@ def moves(model: Model | type[Model]) -> bool:
 
 def _is_regular(covariance: Vector) -> bool:
     given = np.asarray(covariance, dtype=float)
-    if given.ndim == 1:
-        return bool(given.min() > 0)
+    if given.ndim == 1 or given.size == 1:
+        return all(variance > 0 for variance in given.flat)
     try:
         return bool((np.linalg.cholesky(given).diagonal() ** 2 > _ZERO * given.diagonal()).all())
     except np.linalg.LinAlgError:

@@ -1,4 +1,4 @@
-"""Worker processes, joblib's on this machine or Dask's on a cluster."""
+"""Workers: joblib's processes on this machine, Dask's on a cluster, or threads for brief work."""
 
 import multiprocessing
 import os
@@ -7,7 +7,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any, Self, TypeVar
@@ -35,10 +35,16 @@ def no_progress(stage: str, done: int, total: int) -> None:
 class Pool:
     """A context manager whose `map` runs tasks in parallel. One job runs in this process."""
 
-    def __init__(self, jobs: int | None = None, scheduler: str | None = None) -> None:
+    def __init__(
+        self, jobs: int | None = None, scheduler: str | None = None, threads: int | None = None
+    ) -> None:
+        """Unless jobs or a scheduler are asked for, up to that many `threads` do the work."""
         if jobs is not None and not 1 <= jobs <= MAX_JOBS:
             raise InputError(f"--jobs is {jobs}, but it must be from 1 to {MAX_JOBS:,}.")
         self._jobs: int = jobs or joblib.cpu_count()
+        self._threaded = bool(threads and jobs is None and scheduler is None)
+        if threads and self._threaded:
+            self._jobs = min(self._jobs, threads)
         self._scheduler = scheduler
         self._cluster: Cluster | None = None
         self._deliver: Callable[[bytes], Any] | None = None
@@ -62,6 +68,12 @@ class Pool:
         """`function(task)` for each task, in order, as the results arrive."""
         if self.workers == 1 and self._scheduler is None:
             yield from map(function, tasks)
+            return
+        if self._threaded:
+            executor = ThreadPoolExecutor(self._jobs)
+            self._cleanup.callback(executor.shutdown, cancel_futures=True)
+            yield from executor.map(function, tasks)
+            executor.shutdown()
             return
         # The user's files are read once, so that an edit cannot change a run that is under way.
         run = self._deliver = self._deliver or partial(deliver, *own_code())

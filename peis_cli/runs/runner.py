@@ -92,8 +92,8 @@ class Workspace(Keywords):
     progress: Progress = no_progress
 
     @contextmanager
-    def open(self, job: Job) -> Iterator[Runner]:
-        """Start the workers and, unless `out` is None, claim the folder."""
+    def open(self, job: Job, threads: int | None = None) -> Iterator[Runner]:
+        """Start the `Pool` of workers and, unless `out` is None, claim the folder."""
         job = job._replace(config=json.loads(json.dumps(job.config)))  # as it will be read back
         folder = _default_folder(job) if self.out is DEFAULT_FOLDER else self.out
         claim: AbstractContextManager[Run]
@@ -101,5 +101,5 @@ class Workspace(Keywords):
             claim = nullcontext(Run(record=RunRecord(kind=job.kind, config=job.config, files=[])))
         else:
             claim = open_run(Path(folder), job, self.overwrite, self.shard)
-        with Pool(self.jobs, self.scheduler) as pool, claim as run:
+        with Pool(self.jobs, self.scheduler, threads) as pool, claim as run:
             yield Runner(pool, self.progress, **vars(run))

@@ -37,7 +37,7 @@ class BundleType(types.Type):
 class Bundle:
     def __init__(self, contents: object) -> None:
         floats: list[float] = []
-        structure = _take_apart(contents, floats)
+        [structure] = _take_items([contents], floats)[2]
         self.floats = tuple(floats) or (0.0,)  # LLVM has no use for an empty array
         self.kind = self._numba_type_ = _type_of(structure, len(self.floats))
         _STRUCTURES[self.kind.digest] = structure  # every time, as two classes may share a name
@@ -73,16 +73,27 @@ def _type_of(structure: Hashable, size: int) -> BundleType:
     return BundleType(hashlib.sha256(repr(structure).encode()).hexdigest()[:24], size)
 
 
+def _take_items(items: list[Any] | tuple[Any, ...], floats: list[float]) -> Any:
+    """Most items are numbers or None, and are dealt with here to save a call."""
+    parts: list[Hashable] = []
+    for item in items:
+        if isinstance(item, float):
+            floats.append(item)
+            parts.append((float,))
+        elif item is None or isinstance(item, int):
+            parts.append((None, item))
+        else:
+            parts.append(_take_apart(item, floats))
+    return tuple, type(items), tuple(parts)
+
+
 def _take_apart(value: Any, floats: list[float]) -> Any:
-    if isinstance(value, float):
-        floats.append(value)
-        return (float,)
     if isinstance(value, np.ndarray):
-        return np.ndarray, value.shape, _take_apart(value.ravel().tolist(), floats)
-    if isinstance(value, list | tuple):
-        return tuple, type(value), tuple([_take_apart(item, floats) for item in value])
+        return np.ndarray, value.shape, _take_items(value.ravel().tolist(), floats)
+    if isinstance(value, (list, tuple)):
+        return _take_items(value, floats)
     if isinstance(value, dict):
-        return dict, tuple(value), _take_apart(list(value.values()), floats)
+        return dict, tuple(value), _take_items(list(value.values()), floats)
     if hasattr(value, "__dict__") and not callable(value):
         if isinstance(value, Aside):
             return None, None

@@ -6,6 +6,8 @@ draws by the estimated posterior, refits to them, and adds a component where the
 largest. A poor proposal makes the answers noisier, but never moves what they converge to.
 
     density    the mixture, and its fit to weighted draws
+    funnel     a change of variables, for the spread that grows as a persistence nears 1
     mitisem    the rounds that grow it
-    training   from the mode to a stored proposal, and the number of particles to go on with
+    training   from the mode to a stored proposal
+    pilot      the fit and the number of particles to go on with
 """

@@ -1,10 +1,14 @@
 """A mixture of Student's t densities, and its fit to a weighted sample by EM."""
 
+from collections.abc import Callable
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import digamma, gammaincinv, gammaln, logsumexp, ndtri
+
+from peis_cli.inference.mixture.funnel import Funnel
 
 # Lighter tails would fit the bulk a little better, and now and then give one draw a huge weight.
 MIN_DF, MAX_DF = 3.0, 12.0
@@ -22,6 +26,11 @@ class Component(NamedTuple):
         whitened = (points - self.location) @ np.linalg.inv(np.linalg.cholesky(self.scale)).T
         return np.einsum("ij,ij->i", whitened, whitened)
 
+    def shocks(self, standard: np.ndarray) -> np.ndarray:
+        """Each row times the scale matrix's root."""
+        root = np.linalg.cholesky(self.scale)
+        return reduce(np.add, map(np.outer, standard.T, root.T))
+
     def log_share(self, distances: np.ndarray) -> np.ndarray:
         """The log of the probability times the density, at those distances."""
         d, df = len(self.location), self.df
@@ -32,29 +41,41 @@ class Component(NamedTuple):
 
 class Mixture(NamedTuple):
     components: tuple[Component, ...]
+    funnel: Funnel | None = None
+    """What stretches the components' draws, if anything does."""
 
     @property
     def dimension(self) -> int:
         return len(self.components[0].location)
 
     def log_density(self, points: np.ndarray) -> np.ndarray:
-        return logsumexp([c.log_share(c.distances(points)) for c in self.components], axis=0)
+        points, log_jacobian = self.funnel.stretched(points, -1) if self.funnel else (points, 0)
+        shares = [c.log_share(c.distances(points)) for c in self.components]
+        return logsumexp(shares, axis=0) + log_jacobian
 
-    def from_uniforms(self, uniforms: np.ndarray) -> np.ndarray:
-        """A draw for each row: d uniforms for the normals, then the radius's and the component's.
+    def draws(
+        self, choice: np.ndarray, shocks: Callable[[Component, np.ndarray], np.ndarray]
+    ) -> np.ndarray:
+        """Each uniform in `choice` picks a component. `shocks` draws for the rows that picked one.
 
         A row's draw does not depend on the other rows, to the last digit.
         """
-        uniforms = np.clip(uniforms, 1e-16, 1 - 1e-16)
-        normals, radius, choice = ndtri(uniforms[:, :-2]), uniforms[:, -2], uniforms[:, -1]
         edges = np.cumsum([c.probability for c in self.components])[:-1]
-        chosen, points = np.searchsorted(edges, choice), np.empty_like(normals)
-        for k, (_, location, scale, df) in enumerate(self.components):
-            rows, root = chosen == k, np.linalg.cholesky(scale)
-            shocks = sum(np.outer(z, c) for z, c in zip(normals[rows].T, root.T, strict=True))
-            mixing = gammaincinv(df / 2, radius[rows]) / (df / 2)
-            points[rows] = location + shocks / np.sqrt(mixing)[:, None]
-        return points
+        chosen, points = np.searchsorted(edges, choice), np.empty((len(choice), self.dimension))
+        for k, component in enumerate(self.components):
+            points[chosen == k] = component.location + shocks(component, chosen == k)
+        return self.funnel.stretched(points)[0] if self.funnel else points
+
+    def from_uniforms(self, uniforms: np.ndarray) -> np.ndarray:
+        """A draw for each row: d uniforms for the normals, then the radius's and the choice's."""
+        uniforms = np.clip(uniforms, 1e-16, 1 - 1e-16)
+        normals, radius = ndtri(uniforms[:, :-2]), uniforms[:, -2]
+
+        def shocks(c: Component, rows: np.ndarray) -> np.ndarray:
+            mixing = gammaincinv(c.df / 2, radius[rows]) / (c.df / 2)
+            return c.shocks(normals[rows]) / np.sqrt(mixing)[:, None]
+
+        return self.draws(uniforms[:, -1], shocks)
 
     def sample(self, count: int, rng: np.random.Generator) -> np.ndarray:
         """Independent draws. A longer sample begins with the shorter one."""
@@ -62,9 +83,8 @@ class Mixture(NamedTuple):
 
     def joined(self, new: Component) -> "Mixture":
         kept = 1 - new.probability
-        return Mixture(
-            (*(c._replace(probability=c.probability * kept) for c in self.components), new)
-        )
+        others = (c._replace(probability=c.probability * kept) for c in self.components)
+        return self._replace(components=(*others, new))
 
 
 def _degrees_of_freedom(gap: float) -> float:

@@ -1,6 +1,6 @@
 """MitISEM (Hoogerheide, Opschoor and van Dijk, 2012): grow a t mixture towards the posterior.
 
-Each round draws 250 Halton points and their antithetic partners from the latest mixture. No round
+Each round draws Halton points and their antithetic partners from the latest mixture. No round
 is thrown away: all are weighted as one sample from the average of the mixtures so far.
 
 A volatility's level spreads out as its persistence nears 1. A mixture fitted to the bulk misses
@@ -9,6 +9,7 @@ draws explores at twice the scale, and the proposal ends with a component for th
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import logsumexp, softmax
@@ -22,7 +23,7 @@ PAIRS = 250
 MAX_ROUNDS = 10
 MAX_COMPONENTS = 5
 _FIRST_DF = 5.0
-_EXPLORING, _TAIL_SHARE = 0.2, 0.1
+_TAIL_SHARE = 0.1
 _ENOUGH_DRAWS = 25  # effective ones for each dimension, before a second component is tried
 _WORTH_ADDING = 0.02  # the least gain in the effective share of the draws
 
@@ -30,30 +31,49 @@ LogTarget = Callable[[np.ndarray, int], np.ndarray]
 """The estimated log posterior at each row, given the round's number."""
 
 
-def training_points(mixture: Mixture, rng: np.random.Generator) -> np.ndarray:
-    uniforms = qmc.Halton(mixture.dimension + 2, rng=rng).random(PAIRS)
+class Round(NamedTuple):
+    """The draws of one round."""
+
+    pairs: int
+    exploring: float
+    """The share of them that is drawn at twice the scale."""
+
+
+def papers_round() -> Round:
+    return Round(PAIRS, 0.2)
+
+
+def short_round(dimension: int) -> Round:
+    """Enough for that many parameters. The fewer the draws, the more of them must explore."""
+    return Round(min(max(18 * dimension, 64), PAIRS), float(np.clip(1.5 / dimension, 0.2, 0.5)))
+
+
+def training_points(mixture: Mixture, rng: np.random.Generator, pairs: int = PAIRS) -> np.ndarray:
+    uniforms = qmc.Halton(mixture.dimension + 2, rng=rng).random(pairs)
     partners = np.hstack([1 - uniforms[:, :-2], uniforms[:, -2:]])
     return mixture.from_uniforms(np.vstack([uniforms, partners]))
 
 
-def _exploring(mixture: Mixture) -> Mixture:
-    core, share = mixture.components, _EXPLORING / len(mixture.components)
-    kept = (c._replace(probability=c.probability * (1 - _EXPLORING)) for c in core)
+def _exploring(mixture: Mixture, exploring: float) -> Mixture:
+    core, share = mixture.components, exploring / len(mixture.components)
+    kept = (c._replace(probability=c.probability * (1 - exploring)) for c in core)
     return Mixture((*kept, *(Component(share, c.location, 4 * c.scale, MIN_DF) for c in core)))
 
 
 class Sample:
     """The training draws so far."""
 
-    def __init__(self, log_target: LogTarget, dimension: int, rng: np.random.Generator) -> None:
-        self._log_target, self._rng = log_target, rng
+    def __init__(
+        self, log_target: LogTarget, dimension: int, size: Round, rng: np.random.Generator
+    ) -> None:
+        self._log_target, self._size, self._rng = log_target, size, rng
         self.sources: list[Mixture] = []
         self.points, self.log_targets = np.empty((0, dimension)), np.empty(0)
         self.weights = np.empty(0)
 
     def draw_from(self, mixture: Mixture) -> None:
-        mixture = _exploring(mixture)
-        points = training_points(mixture, self._rng)
+        mixture = _exploring(mixture, self._size.exploring)
+        points = training_points(mixture, self._rng, self._size.pairs)
         self.log_targets = np.append(self.log_targets, self._log_target(points, len(self.sources)))
         self.points = np.vstack([self.points, points])
         self.sources.append(mixture)
@@ -97,13 +117,17 @@ class Sample:
 
 
 def train(
-    log_target: LogTarget, mode: np.ndarray, covariance: np.ndarray, rng: np.random.Generator
+    log_target: LogTarget,
+    mode: np.ndarray,
+    covariance: np.ndarray,
+    rng: np.random.Generator,
+    size: Round | None = None,
 ) -> tuple[Mixture, Sample]:
     """Adapt one t density, then add components for as long as they even out the weights.
 
     The mixture that is returned still lacks the sample's `tails`.
     """
-    sample = Sample(log_target, len(mode), rng)
+    sample = Sample(log_target, len(mode), size or papers_round(), rng)
     mixture = Mixture((Component(1.0, mode, covariance, _FIRST_DF),))
     for done in range(1, MAX_ROUNDS // 2 + 1):
         sample.draw_from(mixture)

@@ -1,29 +1,28 @@
-"""What is learnt before sampling: the MitISEM mixture, and how many particles to use."""
+"""What is learnt before sampling: the MitISEM mixture, and the file that keeps it."""
 
 import json
-import logging
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from peis_cli.errors import InputError, RunError
+from peis_cli.errors import InputError
 from peis_cli.inference.mixture import mitisem
 from peis_cli.inference.mixture.density import Component, Mixture
-from peis_cli.inference.search.mode import search
+from peis_cli.inference.mixture.funnel import Funnel, measure_funnel
+from peis_cli.inference.mixture.pilot import economical
+from peis_cli.inference.search.mode import continuous_surface, search
+from peis_cli.inference.search.newton import Mode
 from peis_cli.inference.target import Target, log_targets
-from peis_cli.likelihood.effort import suggest_particles
 from peis_cli.runs.files import write_file
 from peis_cli.runs.pool import Pool
 from peis_cli.runs.runner import Runner
 from peis_cli.seeds import StreamName, generator
-
-log = logging.getLogger(__name__)
+from peis_cli.vector.tables import WIDTH
 
 TRAINING_PARTICLES = 50
-_PILOT_POINTS, _PILOT_EVALUATIONS = 12, 8
-_PILOT_FILTER_PARTICLES = 1000  # with fewer, a filter's variance is far from falling as 1 / N
+_PILOT_POINTS = 12
 
 
 class Proposal(NamedTuple):
@@ -37,13 +36,28 @@ class Proposal(NamedTuple):
     """How many of the training's likelihood estimates failed."""
     particles: int
     """The number of particles that the run goes on with."""
+    centre: np.ndarray | None = None
+    """Where the trials' densities are predicted from. Without it each is fitted afresh."""
+
+    def guiding(self, target: Target) -> Target:
+        """The target as it makes trials at this proposal's draws."""
+        target = target.with_particles(self.particles)
+        return target if self.centre is None else target.guided(self.centre, self.covariance)
 
     @property
     def bulk(self) -> Mixture:
         """The mixture without the guard."""
         *fitted, guard = self.mixture.components
         total = 1 - guard.probability
-        return Mixture(tuple(c._replace(probability=c.probability / total) for c in fitted))
+        components = tuple(c._replace(probability=c.probability / total) for c in fitted)
+        return self.mixture._replace(components=components)
+
+
+def _trainer(target: Target, mode: Mode, name: StreamName, pool: Pool) -> Target:
+    """What makes the training's estimates, which may be rough."""
+    if not target.method.auto or target.as_in_paper:
+        return target
+    return economical(target, np.tile(mode.point, (8, 1)), (*name, "training"), pool, 4.0)
 
 
 def train_proposal(target: Target, name: StreamName, runner: Runner) -> Proposal:
@@ -51,45 +65,35 @@ def train_proposal(target: Target, name: StreamName, runner: Runner) -> Proposal
     stage, failures, progress = "Training the proposal", 0, runner.progress
     target.compile()
     mode = search(target, (*name, "mode"), runner)
+    target = target.guided(mode.point, mode.covariance)
+    trainer, funnel, size = _trainer(target, mode, name, runner.pool), None, mitisem.papers_round()
+    if not target.as_in_paper:
+        progress(stage, 0, 4)
+        surface = continuous_surface(target.with_particles(WIDTH), (*name, "funnel"), runner.pool)
+        funnel = measure_funnel(surface, mode, target.space.bounded)
+        size = mitisem.short_round(len(mode.point))
+
+    def stretched(points: np.ndarray) -> tuple[np.ndarray, np.ndarray | float]:
+        return funnel.stretched(points) if funnel else (points, 0.0)
 
     def log_target(points: np.ndarray, done: int) -> np.ndarray:
         nonlocal failures
         progress(stage, done, max(done + 1, 4))
-        trials = target.trials(runner.pool, points, (*name, "training", done))
+        points, log_jacobian = stretched(points)
+        trials = trainer.trials(runner.pool, points, (*name, "training", done))
         failures += sum(trial.failed for trial in trials)
-        return log_targets(trials)
+        return log_targets(trials) + log_jacobian
 
     rng = generator((*name, "halton"))
-    mixture, sample = mitisem.train(log_target, mode.point, mode.covariance, rng)
+    mixture, sample = mitisem.train(log_target, mode.point, mode.covariance, rng, size)
     progress(stage, len(sample.sources), len(sample.sources))
+    guarded = mixture.joined(sample.tails())._replace(funnel=funnel)
+    sample.points = stretched(sample.points)[0]
     typical = rng.choice(sample.points, _PILOT_POINTS, p=sample.weights)
-    guarded = mixture.joined(sample.tails())
-    return Proposal(guarded, sample.moments()[1], typical, failures, target.method.particles)
-
-
-def pilot_variance(target: Target, points: np.ndarray, name: StreamName, pool: Pool) -> float:
-    """The variance of the log-likelihood estimate, averaged over the points."""
-    trials = target.trials(pool, np.repeat(points, _PILOT_EVALUATIONS, axis=0), (*name, "pilot"))
-    estimates = log_targets(trials).reshape(len(points), -1)
-    if not (finite := np.isfinite(estimates).all(axis=1)).any():
-        raise RunError(
-            f"{target.method.name} gave no finite estimates in the pilot run. "
-            "Give --particles, or use another --method."
-        )
-    return float(estimates[finite].var(axis=1, ddof=1).mean())
-
-
-def choose_particles(target: Target, proposal: Proposal, name: StreamName, pool: Pool) -> int:
-    """The paper's optimal N, from a pilot at typical parameters and a fixed cost model."""
-    particles = TRAINING_PARTICLES if target.method.fit else _PILOT_FILTER_PARTICLES
-    pilot = target.with_particles(particles)
-    variance = pilot_variance(pilot, proposal.typical, name, pool)
-    chosen = suggest_particles(pilot.method, variance)
-    log.info(
-        f"Using {chosen:,} particles: with {particles:,}, the variance of "
-        f"{target.method.title}'s log-likelihood was {variance:.2g}."
+    centre = None if target.as_in_paper else mode.point
+    return Proposal(
+        guarded, sample.moments()[1], typical, failures, target.method.particles, centre
     )
-    return chosen
 
 
 def stored_proposal(path: Path | None, train: Callable[[], Proposal]) -> Proposal:
@@ -99,7 +103,7 @@ def stored_proposal(path: Path | None, train: Callable[[], Proposal]) -> Proposa
     if not path.exists():
         proposal = train()
         mixture = [component._asdict() for component in proposal.mixture.components]
-        stored = proposal._asdict() | {"mixture": mixture}
+        stored = proposal._asdict() | {"mixture": mixture, "funnel": proposal.mixture.funnel}
         write_file(path, json.dumps(stored, default=lambda value: value.tolist()) + "\n")
     try:
         stored = json.loads(path.read_bytes())
@@ -109,7 +113,9 @@ def stored_proposal(path: Path | None, train: Callable[[], Proposal]) -> Proposa
         )
         covariance, typical = np.array(stored["covariance"]), np.array(stored["typical"])
         counts = stored["failures"], stored["particles"]
-        return Proposal(Mixture(components), covariance, typical, *counts)
+        funnel = Funnel(*map(np.array, stored["funnel"])) if stored.get("funnel") else None
+        centre = np.array(stored["centre"]) if stored.get("centre") else None
+        return Proposal(Mixture(components, funnel), covariance, typical, *counts, centre)
     except (ValueError, TypeError, KeyError):
         raise InputError(
             f"{path} is damaged. Restore it, or start anew with --overwrite."

@@ -65,6 +65,11 @@ class Space:
     def priors(self) -> dict[str, Prior]:
         return {axis.name: axis.prior for axis in self.axes if axis.prior}
 
+    @property
+    def bounded(self) -> np.ndarray:
+        """Which coordinates are logs or logits, and so have a natural scale."""
+        return np.array([axis.bounded for axis in self.axes])
+
     @cached_property
     def _in_order(self) -> list[tuple[int, Axis]]:
         """The axes with their columns, each after the one that bounds it."""
@@ -92,11 +97,14 @@ class Space:
 
     def log_prior(self, points: np.ndarray) -> np.ndarray:
         """The log density of each row, Jacobian included. Without priors it is 0 in range."""
+        return self.values_and_log_prior(points)[1]
+
+    def values_and_log_prior(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         values, log_jacobian = self._map(points)
         terms = [a.prior.log_density(values[:, i]) for i, a in enumerate(self.axes) if a.prior]
         with np.errstate(invalid="ignore"):
             total = sum(terms, log_jacobian - self.log_mass)
-        return np.where(np.isfinite(total), total if terms else 0.0, -np.inf)
+        return values, np.where(np.isfinite(total), total if terms else 0.0, -np.inf)
 
     def model_at(self, values: Sequence[float] | np.ndarray) -> Model:
         return self.model(**self.fixed, **dict(zip(self.names, values, strict=True)))

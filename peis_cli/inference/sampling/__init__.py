@@ -7,6 +7,7 @@ that its current draw was accepted with. Either is a function of its trials and 
 resumes from its stored trials alone.
 
     samplers               sequences of trials, through the runner
+    quasi_random           IS squared's draws, from independent scramblings of Sobol points
     chains                 the accept-reject steps, and the adaptive random walk
     posterior              from trials to an `Inference`, with its warnings
     summary, diagnostics   moments and quantiles with their errors; inefficiency and R-hat

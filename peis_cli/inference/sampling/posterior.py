@@ -5,22 +5,31 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 from scipy.special import softmax
 
 from peis_cli.errors import RunError
 from peis_cli.inference.mixture.training import Proposal
 from peis_cli.inference.result import Inference
 from peis_cli.inference.sampling import summary
-from peis_cli.inference.sampling.samplers import Request, Sampler, log_weights
+from peis_cli.inference.sampling.quasi_random import SCRAMBLINGS
+from peis_cli.inference.sampling.samplers import Request, Sampler
 from peis_cli.inference.target import Target, Trial, log_targets, points_of
-from peis_cli.inference.weights import effective_size, resample
+from peis_cli.inference.weights import effective_size, resample, resample_evenly
 from peis_cli.likelihood.averages import log_mean
 from peis_cli.seeds import generator
 
 FEWEST_EFFECTIVE = 100
 LOWEST_EFFECTIVE_SHARE = 0.02
 HIGHEST_R_HAT = 1.05
-_NEGLIGIBLE = 30.0  # in the log posterior
+_NEGLIGIBLE = 20.0  # in the log posterior, below that of the median trial
+_NEIGHBOURS = 2
+_FAILURES = {
+    "not-finite": "were not finite. Each counts as a likelihood of zero, which biases the result "
+    "if the posterior has mass there.",
+    "not-converged": "came from a fit that did not converge. Such estimates are unbiased and are "
+    "kept, and these are only noisier.",
+}
 
 
 def as_draws(names: Sequence[str], chains: Sequence[np.ndarray]) -> pd.DataFrame:
@@ -28,20 +37,31 @@ def as_draws(names: Sequence[str], chains: Sequence[np.ndarray]) -> pd.DataFrame
     return pd.concat(frames, names=["chain", "draw"]).reset_index()
 
 
+def _weightless(trials: Sequence[Trial], level: float) -> np.ndarray:
+    """Which trials lie so far out that they have no weight, whatever went wrong with them.
+
+    The `level` is a log posterior that is negligible. An estimate that is not finite says nothing
+    of its own place, so it is taken to be no higher than the highest of its nearest sound trials.
+    """
+    heights, points = log_targets(trials), points_of(trials)
+    sound = np.isfinite(heights)
+    lost = np.array([trial.status == "not-finite" for trial in trials])
+    if lost.any() and sound.sum() > _NEIGHBOURS * points.shape[1]:
+        spread = np.subtract(*np.quantile(points, [0.75, 0.25], axis=0))
+        nearest = KDTree(points[sound] / spread).query(points[lost] / spread, _NEIGHBOURS)[1]
+        heights[lost] = heights[sound][nearest].max(axis=1)
+    return np.isfinite(heights) & (heights < level)
+
+
 def failure_warnings(trials: Sequence[Trial]) -> Iterator[str]:
-    among = f"of {len(trials):,} likelihood estimates"
-    if lost := sum(trial.status == "not-finite" for trial in trials):
-        yield (
-            f"{lost:,} {among} were not finite. Each counts as a likelihood of zero, which biases "
-            "the result if the posterior has mass there."
-        )
-    if rough := [trial.log_target for trial in trials if trial.status == "not-converged"]:
-        remote = max(rough) < np.median(log_targets(trials)) - _NEGLIGIBLE
-        effect = "lie too far in the tails to carry weight" if remote else "are only noisier"
-        yield (
-            f"{len(rough):,} {among} came from a fit that did not converge. Such estimates are "
-            f"unbiased and are kept, and these {effect}."
-        )
+    """Warn of the failures, unless none of a kind could have had any weight."""
+    if not any(trial.failed for trial in trials):
+        return
+    harmless = _weightless(trials, np.median(log_targets(trials)) - _NEGLIGIBLE)
+    statuses = np.array([trial.status for trial in trials])
+    for status, consequence in _FAILURES.items():
+        if not harmless[failed := statuses == status].all():
+            yield f"{failed.sum():,} of {len(trials):,} likelihood estimates {consequence}"
 
 
 def _evidence(weights: np.ndarray) -> dict[str, Any]:
@@ -85,15 +105,23 @@ def _effort(target: Target, proposal: Proposal, trials: Sequence[Trial]) -> dict
 
 def by_importance_sampling(sampler: Sampler, request: Request) -> Inference:
     """IS squared (Tran, Scharth, Pitt and Kohn, 2013)."""
-    target, proposal, _ = request
+    target, proposal, *_ = request
     names, rng = target.space.names, generator((sampler.seed, "summary"))
     trials = sampler.independent("Sampling", {"importance": request})["importance"]
-    values, weights = target.space.values(points_of(trials)), log_weights(proposal, trials)
+    points, weights = points_of(trials), request.log_weights(trials)
+    values = target.space.values(points)
     statistics = _evidence(weights) | {"effective_sample_size": effective_size(softmax(weights))}
     raw = as_draws(names, [values]).drop(columns="chain").assign(log_weight=weights)
+    if request.quasi_random:
+        statistics["log_marginal_likelihood_se"] = summary.error_of_log_mean(weights, SCRAMBLINGS)
+        table = summary.summarise_groups(names, values, weights, SCRAMBLINGS)
+        chosen = resample_evenly(points, weights, rng)
+    else:
+        table = summary.summarise_weighted(names, values, weights, rng)
+        chosen = resample(weights, len(weights), rng)
     return Inference(
-        summary.summarise_weighted(names, values, weights, rng),
-        as_draws(names, [values[resample(weights, len(weights), rng)]]),
+        table,
+        as_draws(names, [values[chosen]]),
         statistics | _effort(target, proposal, trials),
         weighted_draws=raw,
         warnings=[
@@ -107,7 +135,7 @@ def by_chains(
     sampler: Sampler, request: Request, walking: bool, chains: int, burn_in: int
 ) -> Inference:
     """Particle Metropolis-Hastings, with independent proposals (`pimh`) or a walk (`pmmh`)."""
-    target, proposal, draws = request
+    target, proposal, draws, _ = request
     names, lengths = target.space.names, [len(range(i, draws, chains)) for i in range(chains)]
     requests = {f"chain {i}": Request(target, proposal, burn_in + n) for i, n in enumerate(lengths)}
     run = sampler.random_walks if walking else sampler.independent_chains
@@ -117,7 +145,7 @@ def by_chains(
         sample = {"importance": Request(target, proposal, max(draws // 5, 500))}
         independent = sampler.independent("Marginal likelihood", sample)["importance"]
         trials = trials + independent
-    weights = log_weights(proposal, independent)
+    weights = request.log_weights(independent)
     values = [target.space.values(chain.points(burn_in)) for chain in made]
     table = summary.summarise_chains(names, values, generator((sampler.seed, "summary")))
     size = float(draws / table["inefficiency"].max())

@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from peis_cli.inference.mixture.density import Mixture
 from peis_cli.inference.mixture.training import Proposal
 from peis_cli.inference.sampling.chains import Chain, Walk, independent_path
+from peis_cli.inference.sampling.quasi_random import quasi_random_sample, widened
 from peis_cli.inference.target import Target, Trial, log_targets, points_of
 from peis_cli.runs.ledger import Key, Ledger, Row
 from peis_cli.runs.runner import Runner, Task
@@ -23,11 +25,22 @@ class Request(NamedTuple):
     target: Target
     proposal: Proposal
     length: int
+    quasi_random: bool = False
+    """Whether the draws from the proposal are quasi-random, which only IS squared can use."""
 
+    @property
+    def source(self) -> Mixture:
+        """The density that the draws come from."""
+        return widened(self.proposal.mixture) if self.quasi_random else self.proposal.mixture
 
-def log_weights(proposal: Proposal, trials: list[Trial]) -> np.ndarray:
-    """Weigh independent draws: the likelihood estimate times the prior, over the proposal."""
-    return log_targets(trials) - proposal.mixture.log_density(points_of(trials))
+    def points(self, name: StreamName) -> np.ndarray:
+        if self.quasi_random:
+            return quasi_random_sample(self.source, self.length, name)
+        return self.source.sample(self.length, generator(name))
+
+    def log_weights(self, trials: list[Trial]) -> np.ndarray:
+        """Weigh such draws: the likelihood estimate times the prior, over their density."""
+        return log_targets(trials) - self.source.log_density(points_of(trials))
 
 
 def _rows(keys: list[Key], trials: list[Trial]) -> list[Row]:
@@ -62,12 +75,12 @@ class Sampler:
         return [Trial._make((*row[:4], row[4:])) for row in rows]
 
     def independent(self, stage: str, requests: Mapping[str, Request]) -> dict[str, list[Trial]]:
-        """Make trials at independent draws from the proposal."""
+        """Make trials at draws from the proposal, none of which depends on another's estimate."""
         tasks = []
-        for key, (target, proposal, length) in requests.items():
-            name = (self.seed, key)
-            points = proposal.mixture.sample(length, generator((*name, "draws")))
-            for numbers in target.batches(length, self._runner.pool.workers):
+        for key, request in requests.items():
+            name, target = (self.seed, key), request.target
+            points = request.points((*name, "draws"))
+            for numbers in target.batches(request.length, self._runner.pool.workers):
                 compute = partial(_try, target, name, points[numbers], numbers.start)
                 tasks.append(Task([(key, i) for i in numbers], compute, len(numbers)))
         self._runner.complete(stage, "draws", self._ledger, tasks)
@@ -77,7 +90,7 @@ class Sampler:
         """No proposal depends on the chain, so even one chain keeps every worker busy."""
         chains = {}
         for key, trials in self.independent(stage, requests).items():
-            weights = log_weights(requests[key].proposal, trials)
+            weights = requests[key].log_weights(trials)
             chains[key] = Chain(trials, independent_path(weights, (self.seed, key)))
         return chains
 
@@ -88,7 +101,7 @@ class Sampler:
         total = sum(request.length for request in requests.values())
         while True:
             tasks = []
-            for key, (target, _, length) in requests.items():
+            for key, (target, _, length, _) in requests.items():
                 paths[key] += walks[key].replay(self.stored(key, range(len(paths[key]), length)))
                 if ahead := range(len(paths[key]), length)[: 2 * target.batch_size]:
                     stretch: list[Key] = [(key, i) for i in ahead]

@@ -1,7 +1,7 @@
 """Posterior statistics, each with its Monte Carlo standard error."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -37,12 +37,16 @@ class _Statistics:
 
 
 def _describe(
-    names: Sequence[str], values: np.ndarray, weights: np.ndarray, counts: Iterable[np.ndarray]
+    names: Sequence[str],
+    values: np.ndarray,
+    weights: np.ndarray,
+    counts: Iterable[np.ndarray],
+    spread: Callable[[np.ndarray], np.ndarray] = lambda each: each.std(axis=0, ddof=1),
 ) -> pd.DataFrame:
-    """`counts` are the bootstrap's: how often each draw is in each resample."""
+    """`counts` say how often each draw is in each resample, and `spread` makes errors of those."""
     statistics = _Statistics(values, weights)
     with np.errstate(invalid="ignore"):
-        errors = np.std([statistics(weights * count) for count in counts], axis=0, ddof=1)
+        errors = spread(np.array([statistics(weights * count) for count in counts]))
     columns: dict[str, np.ndarray] = {}
     for name, estimate, error in zip(STATISTICS, statistics(weights), errors, strict=True):
         columns |= {name: estimate, f"{name}_se": error}
@@ -67,6 +71,25 @@ def summarise_weighted(
     names: Sequence[str], values: np.ndarray, log_weights: np.ndarray, rng: np.random.Generator
 ) -> pd.DataFrame:
     return _describe(names, values, softmax(log_weights), _block_counts([len(values)], 1, rng))
+
+
+def _jackknife_error(without_each: np.ndarray) -> np.ndarray:
+    return without_each.std(axis=0) * math.sqrt(len(without_each) - 1)
+
+
+def summarise_groups(
+    names: Sequence[str], values: np.ndarray, log_weights: np.ndarray, groups: int
+) -> pd.DataFrame:
+    """The draws take turns among independent groups. The errors are by leaving out each group."""
+    counts = (np.arange(len(values)) % groups != group for group in range(groups))
+    return _describe(names, values, softmax(log_weights), counts, _jackknife_error)
+
+
+def error_of_log_mean(log_weights: np.ndarray, groups: int) -> float:
+    """The standard error of the log of the mean weight, from the means of such groups."""
+    relative = softmax(log_weights) * len(log_weights)
+    means = [relative[group::groups].mean() for group in range(groups)]
+    return float(np.std(means, ddof=1) / math.sqrt(groups))
 
 
 def summarise_chains(

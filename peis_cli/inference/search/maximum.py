@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from peis_cli.inference.checking import Region, adopt_fit, check, explored
-from peis_cli.inference.mixture.training import pilot_variance
+from peis_cli.inference.mixture.pilot import pilot_variance
 from peis_cli.inference.parameters.space import Space
 from peis_cli.inference.result import Inference
 from peis_cli.inference.sampling.posterior import as_draws, failure_warnings
 from peis_cli.inference.search.mode import SEARCH_PARTICLES, continuous_surface, search
-from peis_cli.inference.search.newton import FLAT, Mode, gradient
+from peis_cli.inference.search.newton import FLAT, Mode, Start, gradient
 from peis_cli.inference.settings import InferSettings
 from peis_cli.inference.target import Target, log_targets
 from peis_cli.likelihood.averages import log_mean
@@ -34,7 +34,7 @@ def _choose_particles(target: Target, point: np.ndarray, name: StreamName, pool:
     """Unlike a sampler, a maximum does not average the noise away, so it needs little of it."""
     if climbs_the_grid(model := target.space.any_model(), target.method):
         return _FEWEST_PARTICLES
-    plain = choose_method(model, "eis", particles=SEARCH_PARTICLES)
+    plain = choose_method(model, "eis", particles=SEARCH_PARTICLES, fit=target.method.fit_name)
     variance = pilot_variance(replace(target, method=plain), np.tile(point, (3, 1)), name, pool)
     needed = min(SEARCH_PARTICLES * variance / _WANTED_VARIANCE, _MOST_PARTICLES)
     return math.ceil(max(needed / _FEWEST_PARTICLES, 1)) * _FEWEST_PARTICLES
@@ -47,8 +47,7 @@ def _jacobian(space: Space, mode: Mode) -> np.ndarray:
 
 
 def _at_bounds(space: Space, mode: Mode) -> np.ndarray:
-    bounded = np.array([axis.bounded for axis in space.axes])
-    return bounded & (np.diag(mode.covariance) > FLAT**2)
+    return space.bounded & (np.diag(mode.covariance) > FLAT**2)
 
 
 def _warnings(space: Space, mode: Mode, table: pd.DataFrame) -> Iterator[str]:
@@ -104,7 +103,9 @@ def by_maximum_likelihood(target: Target, settings: InferSettings, runner: Runne
     target = adopt_fit(target, explorer, runner)
     particles = settings.particles or _choose_particles(explorer, rough.point, name, pool)
     explorer = explorer.with_particles(particles)
-    mode = search(explorer, name, runner, particles=particles, tolerance=1e-3, start=rough.point)
+    start = Start(rough.point, rough.steps)
+    mode = search(explorer, name, runner, particles=particles, tolerance=1e-3, start=start)
+    explorer = explorer.guided(mode.point)
     slopes = _slopes(explorer, mode, name, runner)
     jacobian, estimate = _jacobian(space, mode), space.values(mode.point[None])
     table = pd.DataFrame(

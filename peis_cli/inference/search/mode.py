@@ -2,14 +2,16 @@
 
 import math
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
 from peis_cli.errors import InputError, RunError
 from peis_cli.inference.parameters.priors import parse_prior
 from peis_cli.inference.parameters.space import Space
-from peis_cli.inference.search.newton import MAX_ROUNDS, Mode, Surface, find_mode
+from peis_cli.inference.search.newton import Mode, Start, Surface, approach, find_mode
 from peis_cli.inference.target import Target, log_targets
+from peis_cli.likelihood.densities.quartic.sweep import Quartic
 from peis_cli.likelihood.estimator import climbs_the_grid
 from peis_cli.models.observations import Observations
 from peis_cli.models.regression import default_priors, starting_values
@@ -18,6 +20,7 @@ from peis_cli.runs.runner import Runner
 from peis_cli.seeds import StreamName
 
 SEARCH_PARTICLES = 32
+_FEW_PARAMETERS = 4  # up to which a Hessian costs little more than a gradient
 
 
 def _stop_if_running_off(space: Space, data: Observations, point: np.ndarray) -> None:
@@ -60,7 +63,7 @@ def _start(space: Space, data: Observations, surface: Surface) -> np.ndarray:
 def _spans(target: Target) -> np.ndarray:
     """The differences to take, in sds. A wide one steps over the surface's own small errors."""
     model = target.space.any_model()
-    if climbs_the_grid(model, target.method):
+    if climbs_the_grid(model, target.method) or target.method.density is Quartic:
         return np.full(len(target.space.names), 0.15)
     return np.array(
         [0.7 if name == model._shocks.parameter else 0.05 for name in target.space.names]
@@ -74,23 +77,34 @@ def search(
     *,
     particles: int = SEARCH_PARTICLES,
     tolerance: float = 0.05,
-    start: np.ndarray | None = None,
+    start: Start | None = None,
 ) -> Mode:
     """The mode of the posterior, or of the likelihood in a space without priors."""
-    space, data = target.space, target.data
+    space, data, spans = target.space, target.data, _spans(target)
     stage = "Finding the mode" if start is None else "Refining the mode"
+    target = near = target.with_particles(particles)
+    rounds = count()
 
-    def watch(done: int, point: np.ndarray) -> None:
-        runner.progress(stage, done, min(max(done + 2, 8), MAX_ROUNDS))
+    def surface(points: np.ndarray) -> np.ndarray:
+        return continuous_surface(near, name, runner.pool)(points)
+
+    def watch(point: np.ndarray) -> None:
+        nonlocal near
+        runner.progress(stage, done := next(rounds), max(done + 2, 8))
         _stop_if_running_off(space, data, point)
+        near = target.guided(point)
 
-    surface = continuous_surface(target.with_particles(particles), name, runner.pool)
+    if start is None:
+        start = Start(_start(space, data, surface), spans / 5)
+        if len(spans) > _FEW_PARAMETERS and not target.as_in_paper:
+            start = approach(surface, start.point, bounded=space.bounded, spans=spans, watch=watch)
     mode = find_mode(
         surface,
-        _start(space, data, surface) if start is None else start,
-        bounded=np.array([axis.bounded for axis in space.axes]),
-        spans=_spans(target),
+        start.point,
+        bounded=space.bounded,
+        spans=spans,
         tolerance=tolerance,
+        steps=start.steps,
         watch=watch,
     )
     _stop_if_running_off(space, data, mode.point)

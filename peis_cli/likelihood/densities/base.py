@@ -152,8 +152,15 @@ def needs_plain_model(model: Model, instead: str) -> str | None:
 class Densities:
     """The densities of one evaluation, each fitted when it is first needed."""
 
-    def __init__(self, dynamics: Dynamics, data: Observations, name: StreamName) -> None:
-        self.dynamics, self.data, self.name = dynamics, data, name
+    def __init__(
+        self,
+        dynamics: Dynamics,
+        data: Observations,
+        name: StreamName,
+        guess: np.ndarray | None = None,
+    ) -> None:
+        """`guess` is a prediction of the clouds' `moments`, from which their fit may start."""
+        self.dynamics, self.data, self.name, self.guess = dynamics, data, name, guess
         self._fitted: dict[tuple[type[Density], Fit | None], Density] = {}
 
     def new_periods(self, record: type[PeriodRecord], **axes: int) -> Table[PeriodRecord]:

@@ -30,7 +30,7 @@ class Session:
     runner: Runner
 
     def target(self, method: Method) -> Target:
-        return Target(self.experiment.space, self.experiment.data, method)
+        return Target(self.experiment.space, self.experiment.data, method, as_in_paper=True)
 
     def sampler(self) -> Sampler:
         return Sampler(self.plan.seed, self.plan.free, self.runner)

@@ -42,6 +42,8 @@ TOLERANCE = 0.1
 """A fit has converged when no cloud is further from its marginal, in standard deviations."""
 
 _MAX_ROUNDS = 100  # of a stage
+_GUESS_ROUNDS, _GUESS_SLACK = 10, 4  # at the usual tolerance; and a factor on any tolerance
+_STRIDE = 16
 _NARROWEST = 1e-13  # of a cloud, beside its centre, or its nodes would round to one number
 _SURPRISE = 5.0  # how far E log p may fall short of the last regression's forecast
 _ROUNDING = 1e-9  # and how much further, as a share of the huge log p that it moved away from
@@ -55,6 +57,7 @@ class Stage(NamedTuple):
     leverage: float  # the share of the model's own
     tolerance: float
     slack: float = _ROUNDING
+    rounds: int = _MAX_ROUNDS
 
 
 class Clouds(NamedTuple):
@@ -63,6 +66,11 @@ class Clouds(NamedTuple):
     work: Table[Work]
     converged: bool
     convex: bool  # whether C had to be held to the convex floor
+
+    @property
+    def moments(self) -> np.ndarray:
+        """For each block of periods, the marginals' means followed by their covariances' rows."""
+        return np.concatenate([self.work["mean"][:, None], self.work["covariance"]], axis=1)
 
 
 # The quick way nearly always converges. The careful one takes everything in by degrees.
@@ -203,7 +211,7 @@ def _solve(
     dynamics: Dynamics, space: _Unrolled | Chain, stage: Stage, first: bool, convex: bool
 ) -> bool:
     clouds, sound = space.clouds_of(dynamics), False
-    for round_ in range(_MAX_ROUNDS):
+    for round_ in range(stage.rounds):
         nodes = hermite_nodes(clouds.states)
         if _relocate(clouds, space.work, nodes, stage.tolerance, stage.slack, round_, first):
             return sound
@@ -228,7 +236,15 @@ def _fit_in_stages(problem: Densities, space: _Unrolled | Chain, tolerance: floa
 
 
 def fit_clouds(problem: Densities, tolerance: float = TOLERANCE) -> Clouds:
-    """The clouds and kernels of a plain model."""
+    """The clouds and kernels of a plain model. A good guess needs only one round."""
+    if problem.guess is not None:
+        space, rounds = _Unrolled(problem), _GUESS_ROUNDS if tolerance >= TOLERANCE else _MAX_ROUNDS
+        space.work["centre"] = space.work["mean"] = problem.guess[:, 0]
+        space.work["covariance"] = problem.guess[:, 1:]
+        space.work["terms"][:, 0, 0] = -np.inf  # no forecast yet
+        stage = Stage(1.0, 1.0, _GUESS_SLACK * tolerance, rounds)
+        if _solve(problem.dynamics, space, stage, False, False):
+            return Clouds(space.work, True, False)
     return _fit_in_stages(problem, _Unrolled(problem), tolerance)
 
 
@@ -255,4 +271,7 @@ class Quadrature(Gaussian):
     def fit(cls, problem: Densities, fit: Fit) -> Density:
         if problem.dynamics.plain and not problem.dynamics.shocks.gaussian:
             return Jumping.fit(problem, fit)
-        return quadrature_density(problem)
+        density = quadrature_density(problem)
+        if problem.guess is not None:  # the paper looks every period, at twice the cost
+            density.stride = _STRIDE
+        return density
