@@ -12,6 +12,7 @@ import numpy as np
 from peis_cli.inference.guide import Guide, make_guide
 from peis_cli.inference.parameters.space import Space
 from peis_cli.likelihood import estimator
+from peis_cli.likelihood.densities.base import Guess
 from peis_cli.likelihood.densities.gaussian.quadrature import Quadrature
 from peis_cli.likelihood.densities.quartic.sweep import Quartic
 from peis_cli.likelihood.methods import Method
@@ -82,7 +83,7 @@ class Target:
     def guided(self, centre: np.ndarray, covariance: np.ndarray | None = None) -> "Target":
         """The target with fits that start from those near the centre, if its density can."""
 
-        def fit(point: np.ndarray, guess: np.ndarray | None) -> np.ndarray | None:
+        def fit(point: np.ndarray, guess: Guess | None) -> np.ndarray | None:
             [values], [log_prior] = self.space.values_and_log_prior(point[None])
             if log_prior == -math.inf:
                 return None

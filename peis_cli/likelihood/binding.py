@@ -81,13 +81,13 @@ _rehearsed: dict[Hashable, _Structure] = {}
 def bind(model: Model, data: Observations) -> Dynamics:
     """The Dynamics of a model for such data, ready for a kernel."""
     gaps = Gaps.of(data)
-    key = structure_key(model), gaps, np.isnan(data.z).any(axis=0).tobytes()
+    key = structure_key(model), gaps, data.missing_covariates
     if key not in _rehearsed:
         check_model(model, data)
         _rehearsed[key] = _rehearse(model, gaps)
     mean = np.asarray(model.initial_mean(), dtype=float)
     common = partial(Dynamics, model, gaps, *_rehearsed[key], model._shocks, mean)
-    start, reduced = model.initial_covariance(), is_reduced(model)
+    reduced = is_reduced(model, start := model.initial_covariance())
     if not reduced and not moves(model):
         first, shock = Covariance.of(start), Covariance.of(model.transition_covariance())
         return common(first, shock, Covariance.of((first.matrix + shock.matrix).astype(float)))

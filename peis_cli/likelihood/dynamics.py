@@ -19,7 +19,7 @@ from peis_cli.vector.bundles import Aside, Bundled
 from peis_cli.vector.dual import linearise
 from peis_cli.vector.linalg import invert_lower, symmetric
 from peis_cli.vector.random import Random
-from peis_cli.vector.tables import Record, Table, write
+from peis_cli.vector.tables import Record, Table
 
 State = Annotated[np.ndarray, "states"]
 Matrix = Annotated[np.ndarray, "states", "states"]
@@ -35,9 +35,8 @@ class Period(Record):
     @classmethod
     def of(cls, dynamics: "Dynamics", data: Observations, **axes: int) -> Table[Self]:
         """A table with an entry for each period, and at least one more to look ahead to."""
-        rows = data.rows
-        periods = cls.table(len(rows) + 1, data=rows.shape[1], **dynamics.axes, **axes)
-        write(periods, "data", rows)
+        periods = cls.table(len(data) + 1, data=data.blocks.shape[1], **dynamics.axes, **axes)
+        periods["data"] = data.blocks
         periods["first"][0, 0] = 1
         return periods
 

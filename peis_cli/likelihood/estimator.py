@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peis_cli.likelihood.binding import bind
-from peis_cli.likelihood.densities.base import BeyondPrecision, Densities, Density, Fit
+from peis_cli.likelihood.densities.base import BeyondPrecision, Densities, Density, Fit, Guess
 from peis_cli.likelihood.densities.gaussian.quadrature import fit_clouds, quadrature_density
 from peis_cli.likelihood.densities.grid.density import Grid
 from peis_cli.likelihood.densities.grid.search import FOR_SLOPES, solve
@@ -63,10 +63,10 @@ def run_pass(density: Density, method: Method, name: StreamName) -> Estimate:
     return Estimate(run.log_likelihood, density.seconds, seconds, run.resamples, status)
 
 
-def fit_moments(model: Model, data: Observations, guess: np.ndarray | None) -> np.ndarray | None:
+def fit_moments(model: Model, data: Observations, guess: Guess | None) -> np.ndarray | None:
     """The moments of closely fitted clouds, to guess others' from. None if the fit was hard."""
     with suppress(*UNREPRESENTABLE):
-        if (dynamics := bind(model, data)).plain:
+        if (dynamics := bind(model, data)).plain and dynamics.shocks.gaussian:
             clouds = fit_clouds(Densities(dynamics, data, (), guess), _GUIDING_TOLERANCE)
             return None if clouds.convex else clouds.moments
     return None
@@ -77,7 +77,7 @@ def evaluate(
     data: Observations,
     methods: Sequence[Method],
     name: StreamName,
-    guess: np.ndarray | None = None,
+    guess: Guess | None = None,
 ) -> list[Estimate]:
     """One estimate of log p(y) by each method. Methods with the same fit share one density.
 
@@ -128,7 +128,7 @@ def continuous_estimate(
     data: Observations,
     method: Method,
     name: StreamName,
-    guess: np.ndarray | None = None,
+    guess: Guess | None = None,
 ) -> Estimate:
     """An estimate that for one `name` is smooth in the parameters.
 

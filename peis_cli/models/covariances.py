@@ -38,9 +38,12 @@ def _is_regular(covariance: Vector) -> bool:
 
 
 @np.errstate(all="ignore")
-def is_reduced(model: Model) -> bool:
-    """Whether the state is large or a covariance singular, so that only its root can be used."""
-    start = model.initial_covariance()
+def is_reduced(model: Model, start: Vector | None = None) -> bool:
+    """Whether the state is large or a covariance singular, so that only its root can be used.
+
+    `start` is the model's initial covariance, if that is at hand.
+    """
+    start = model.initial_covariance() if start is None else start
     if len(start) > MAX_READ or not _is_regular(start):
         return True
     if not moves(model):

@@ -1,8 +1,11 @@
 """The data, as every estimator takes them."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
+
+from peis_cli.vector.tables import block_count, in_blocks
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,16 @@ class Observations:
         known = None if self.covariates is None else np.nan_to_num(self.covariates)
         more = [part for part in (self.rounding, known) if part is not None]
         return np.hstack([self.y, *more]) if more else self.y
+
+    @cached_property
+    def blocks(self) -> np.ndarray:
+        """The rows and at least one spare, as a table's field. Every evaluation copies it."""
+        return np.ascontiguousarray(in_blocks(self.rows, block_count(len(self) + 1)))
+
+    @cached_property
+    def missing_covariates(self) -> tuple[bool, ...]:
+        """For each covariate, whether any period lacks it."""
+        return tuple(np.isnan(self.z).any(axis=0).tolist())
 
     @property
     def observed_periods(self) -> int:

@@ -66,12 +66,17 @@ def copy_table(table: Table[Fields]) -> Table[Fields]:
     return copy
 
 
+def in_blocks(rows: np.ndarray, blocks: int) -> np.ndarray:
+    """A row for each entry, laid out as a field. Spare entries repeat the last row."""
+    padded = np.empty((blocks * WIDTH, *rows.shape[1:]))
+    padded[: len(rows)], padded[len(rows) :] = rows, rows[-1]
+    grouped = padded.reshape(blocks, WIDTH, *rows.shape[1:])
+    return grouped.transpose(0, *range(2, grouped.ndim), 1)
+
+
 def write(table: Table[Record], name: str, rows: np.ndarray) -> None:
     """Set a field from a row for each entry. Spare entries repeat the last row."""
-    padded = np.empty((len(table) * WIDTH, *rows.shape[1:]))
-    padded[: len(rows)], padded[len(rows) :] = rows, rows[-1]
-    blocks = padded.reshape(len(table), WIDTH, *rows.shape[1:])
-    table[name] = blocks.transpose(0, *range(2, blocks.ndim), 1)
+    table[name] = in_blocks(rows, len(table))
 
 
 def read(table: Table[Record], name: str) -> np.ndarray:

@@ -25,27 +25,29 @@ MAX_COMPONENTS = 5
 _FIRST_DF = 5.0
 _TAIL_SHARE = 0.1
 _ENOUGH_DRAWS = 25  # effective ones for each dimension, before a second component is tried
-_WORTH_ADDING = 0.02  # the least gain in the effective share of the draws
 
 LogTarget = Callable[[np.ndarray, int], np.ndarray]
 """The estimated log posterior at each row, given the round's number."""
 
 
 class Round(NamedTuple):
-    """The draws of one round."""
+    """The draws of one round, and what it must achieve."""
 
     pairs: int
     exploring: float
     """The share of them that is drawn at twice the scale."""
+    worth_adding: float
+    """The least gain in the effective share of the draws, for a new component to stay."""
 
 
 def papers_round() -> Round:
-    return Round(PAIRS, 0.2)
+    return Round(PAIRS, 0.2, 0.02)
 
 
 def short_round(dimension: int) -> Round:
     """Enough for that many parameters. The fewer the draws, the more of them must explore."""
-    return Round(min(max(18 * dimension, 64), PAIRS), float(np.clip(1.5 / dimension, 0.2, 0.5)))
+    exploring = float(np.clip(1.5 / dimension, 0.2, 0.5))
+    return Round(min(max(18 * dimension, 64), PAIRS), exploring, 0.06)
 
 
 def training_points(mixture: Mixture, rng: np.random.Generator, pairs: int = PAIRS) -> np.ndarray:
@@ -127,7 +129,7 @@ def train(
 
     The mixture that is returned still lacks the sample's `tails`.
     """
-    sample = Sample(log_target, len(mode), size or papers_round(), rng)
+    sample = Sample(log_target, len(mode), size := size or papers_round(), rng)
     mixture = Mixture((Component(1.0, mode, covariance, _FIRST_DF),))
     for done in range(1, MAX_ROUNDS // 2 + 1):
         sample.draw_from(mixture)
@@ -138,7 +140,7 @@ def train(
         larger = sample.fitted(mixture.joined(sample.neglected(mixture)))
         sample.draw_from(larger)
         mixture, larger = sample.fitted(mixture), sample.fitted(larger)
-        if sample.log_cost(mixture) - sample.log_cost(larger) < _WORTH_ADDING:
+        if sample.log_cost(mixture) - sample.log_cost(larger) < size.worth_adding:
             break
         mixture = larger
     return mixture, sample

@@ -20,7 +20,7 @@ _DIGITS = 17  # binary ones, enough to tell apart the points of the largest samp
 
 def gain(dimension: int) -> float:
     """Roughly how many independent draws one of these is worth, if the likelihood is exact."""
-    return min(1 + 100 / dimension**2, 16)
+    return min(1 + 200 / dimension**2, 25)
 
 
 def widened(guarded: Mixture) -> Mixture:

@@ -44,6 +44,14 @@ class Fit(NamedTuple):
     """Whether q(lambda) of t state shocks is fitted too."""
 
 
+class Guess(NamedTuple):
+    """A prediction of the clouds, from which their fit may start."""
+
+    moments: np.ndarray
+    remote: bool = False
+    """Whether the parameters are too far out to deserve a long fit, should a short one fail."""
+
+
 class Now(NamedTuple):
     """What a density's draw and look-ahead may read of one period."""
 
@@ -157,9 +165,8 @@ class Densities:
         dynamics: Dynamics,
         data: Observations,
         name: StreamName,
-        guess: np.ndarray | None = None,
+        guess: Guess | None = None,
     ) -> None:
-        """`guess` is a prediction of the clouds' `moments`, from which their fit may start."""
         self.dynamics, self.data, self.name, self.guess = dynamics, data, name, guess
         self._fitted: dict[tuple[type[Density], Fit | None], Density] = {}
 

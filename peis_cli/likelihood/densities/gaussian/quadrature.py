@@ -221,7 +221,8 @@ def _solve(
 
 def _fit_in_stages(problem: Densities, space: _Unrolled | Chain, tolerance: float) -> Clouds:
     dynamics, model = problem.dynamics, problem.dynamics.model
-    for schedule, convex in ((_QUICK, False), (_CAREFUL, True)):
+    hurried = problem.guess is not None and problem.guess.remote
+    for schedule, convex in ((_QUICK, False), (_CAREFUL, True))[: 2 - hurried]:
         first, slack = True, _BOLD if model._counts and not convex else _ROUNDING
         space.restart()
         for stage in schedule:
@@ -239,8 +240,8 @@ def fit_clouds(problem: Densities, tolerance: float = TOLERANCE) -> Clouds:
     """The clouds and kernels of a plain model. A good guess needs only one round."""
     if problem.guess is not None:
         space, rounds = _Unrolled(problem), _GUESS_ROUNDS if tolerance >= TOLERANCE else _MAX_ROUNDS
-        space.work["centre"] = space.work["mean"] = problem.guess[:, 0]
-        space.work["covariance"] = problem.guess[:, 1:]
+        space.work["centre"] = space.work["mean"] = problem.guess.moments[:, 0]
+        space.work["covariance"] = problem.guess.moments[:, 1:]
         space.work["terms"][:, 0, 0] = -np.inf  # no forecast yet
         stage = Stage(1.0, 1.0, _GUESS_SLACK * tolerance, rounds)
         if _solve(problem.dynamics, space, stage, False, False):
