@@ -111,8 +111,8 @@ def infer(
     asked = settings.fixed, settings.priors, settings.estimate
     space = make_space(model, data.y, *asked, bayesian=settings.algorithm != "ml", z=data.z)
     method = _target(space, data, settings).method
-    config = settings.sized(describe_problem(space, data) | settings.recorded())
-    config |= {"method": method.name, "fit": method.fit_name}
+    config = describe_problem(space, data) | settings.recorded()
+    config = settings.sized(config | {"method": method.name, "fit": method.fit_name})
     name = partial(settings.default_name, model.name, data)
     if workspace.overwrite:  # before anything is discarded
         _refuse_stale_prices(data, settings.zeros)

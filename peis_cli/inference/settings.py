@@ -11,7 +11,7 @@ from peis_cli.seeds import DEFAULT_SEED
 
 MIN_DRAWS, MAX_DRAWS, MAX_CHAINS = 20, 1_000_000, 1000
 _SHORTEST_CHAIN = 4
-# With few parameters, this many Sobol points give errors below those of 10,000 independent draws.
+# With few parameters and a fitted density, so many Sobol points beat 10,000 independent draws.
 _FEW_PARAMETERS, _FEW_DRAWS = 3, 5000
 _SIZES = {  # the sizes that apply to each algorithm, with their defaults
     "is2": {"draws": 10_000},
@@ -69,8 +69,12 @@ class InferSettings(Settings):
         return super().recorded() | self.sizes | sequence
 
     def sized(self, config: Config) -> Config:
-        """The config with the draws that suit its sequence and parameters, unless they are set."""
-        few = config["sequence"] == "sobol" and len(config["free"]) <= _FEW_PARAMETERS
+        """The config with the draws that suit the rest of it, unless they are set."""
+        few = (
+            config["sequence"] == "sobol"
+            and config["fit"]
+            and len(config["free"]) <= _FEW_PARAMETERS
+        )
         draws = _FEW_DRAWS if few and self.draws is None else self.sizes.get("draws")
         return config | {"draws": draws}
 

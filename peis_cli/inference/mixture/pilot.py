@@ -37,12 +37,13 @@ def choose_particles(
 ) -> int:
     """The paper's optimal N, from a pilot at the points and a fixed cost model.
 
-    Where a draw is worth `gain` independent ones, its noise counts that many times as much.
+    Where a draw is worth `gain` independent ones, its noise counts that many times as much. A
+    filter is too noisy to gain much from that.
     """
     particles = PILOT_PARTICLES if target.method.fit else _FILTER_PARTICLES
     pilot = target.with_particles(particles)
     variance = pilot_variance(pilot, points, name, pool)
-    chosen = suggest_particles(pilot.method, variance, gain)
+    chosen = suggest_particles(pilot.method, variance, gain if pilot.method.fit else 1.0)
     log.info(
         f"Using {chosen:,} particles: with {particles:,}, the variance of "
         f"{target.method.title}'s log-likelihood was {variance:.2g}."

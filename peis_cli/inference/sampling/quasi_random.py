@@ -36,7 +36,7 @@ def widened(guarded: Mixture) -> Mixture:
         c._replace(probability=kept * c.probability, scale=factor * c.scale, df=min(c.df, d + 2.0))
         for c in bulk
     )
-    return guarded._replace(components=(*wide, guard._replace(probability=share, df=2.0)))
+    return guarded._replace(components=(*wide, guard._replace(probability=share)))
 
 
 def _scrambled(digits: np.ndarray, rng: np.random.Generator) -> np.ndarray:

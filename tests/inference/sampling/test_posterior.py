@@ -29,8 +29,8 @@ _TRAINED = []
 def one_training(monkeypatch):
     """Every sampler would train the same proposal."""
 
-    def remembered(*arguments):
-        _TRAINED[:] = _TRAINED or [train_proposal(*arguments)]
+    def remembered(*arguments, **keywords):
+        _TRAINED[:] = _TRAINED or [train_proposal(*arguments, **keywords)]
         return _TRAINED[0]
 
     monkeypatch.setattr("peis_cli.inference.mixture.training.train_proposal", remembered)
@@ -71,9 +71,9 @@ def test_a_chain_estimates_each_proposal_once_and_never_its_current_draw(
     infer_small(draws=20)
     seen, evaluate = [], estimator.evaluate
 
-    def counted(model, y, methods, name):
+    def counted(model, y, methods, name, *guess):
         seen.extend([model.phi] * str(name[-2:][0]).startswith("chain"))
-        return evaluate(model, y, methods, name)
+        return evaluate(model, y, methods, name, *guess)
 
     monkeypatch.setattr(estimator, "evaluate", counted)
     result = infer_small(algorithm=algorithm, draws=101, chains=2, burn_in=10, **NOISY)
