@@ -1,5 +1,7 @@
 """The `peis` command: its subcommands, and the one place where errors become exit statuses."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -42,6 +44,8 @@ app.command()(loglik.loglik)
 app.command()(infer.infer)
 app.command()(smooth.smooth)
 app.command()(models.models)
+for _command in app.registered_commands:  # or the list of commands would cut each to one line
+    _command.short_help = " ".join(str(_command.callback.__doc__).split("\n\n")[0].split())
 
 
 def _fail(message: object, status: int) -> NoReturn:
@@ -56,6 +60,8 @@ def main() -> None:
     os.environ.pop("MPLBACKEND", None)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a title may be beyond the locale's alphabet
+    # The last collections would go through all of numba's objects, for a quarter of a short run.
+    atexit.register(gc.freeze)
     console.show_log()
     try:
         app(prog_name="peis")
