@@ -12,18 +12,22 @@ If `data` is a DataFrame that holds them, their names are enough.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from uuid import uuid4
 
-from peis_cli.arguments import checked
+from peis_cli.arguments import checked, progress_bar
+from peis_cli.data import reader, source
 from peis_cli.data.arrays import as_series
+from peis_cli.data.data_file import DataFile
 from peis_cli.data.frames import Given
-from peis_cli.data.series import Series
+from peis_cli.data.series import INPUTS, Series
 from peis_cli.data.simulated import for_simulation, read_covariates
-from peis_cli.errors import InputError
+from peis_cli.data.zeros import ZEROS
+from peis_cli.errors import InputError, check_choice
 from peis_cli.inference.loglik import LogLikelihood, estimate_log_likelihood
 from peis_cli.likelihood.methods import MAX_PERIODS, choose_method
 from peis_cli.models import simulation
@@ -31,7 +35,7 @@ from peis_cli.models.base import Model
 from peis_cli.models.catalogue import find_model
 from peis_cli.models.checks import check_definition
 from peis_cli.models.covariates import with_design
-from peis_cli.runs.pool import Progress, no_progress
+from peis_cli.runs.pool import Progress
 from peis_cli.seeds import DEFAULT_SEED, generator
 
 if TYPE_CHECKING:  # these load pandas, which `loglik` does without
@@ -39,6 +43,11 @@ if TYPE_CHECKING:  # these load pandas, which `loglik` does without
 
     from peis_cli.inference.result import Inference
     from peis_cli.prediction.states import States
+
+_AWAITING_A_MODEL = (
+    *("input", "demean", "zeros"),
+    *("covariates", "variance_covariates", "lags", "exposure"),
+)
 
 
 def _model_class(model: str | type[Model]) -> type[Model]:
@@ -56,10 +65,38 @@ def _problem(arguments: dict[str, Any]) -> tuple[type[Model], Series]:
     data, given = arguments["data"], Given.among(arguments)
     design = data.design if isinstance(data, Series) else given.design
     kind = with_design(_model_class(arguments["model"]), design)
-    reading = {key: arguments[key] for key in ("input", "zeros")}
+    reading = {key: arguments[key] for key in ("input", "demean", "zeros")}
     return kind, as_series(
         data, kind, given=given, future=bool(arguments.get("horizon")), **reading
     )
+
+
+@checked
+def read(
+    path: str | Path,
+    *,
+    column: str | Sequence[str] | None = None,
+    select: str | None = None,
+    dates: str = "auto",
+    decimal: str = "auto",
+    input: str = "auto",
+    demean: bool = False,
+    zeros: str | None = None,
+    covariates: str | Sequence[str] | None = None,
+    variance_covariates: str | Sequence[str] | None = None,
+    lags: int = 0,
+    exposure: str | None = None,
+) -> DataFile:
+    """Read a file as the commands do, for any function to take as its `data`."""
+    later = {key: value for key, value in locals().items() if key in _AWAITING_A_MODEL}
+    check_choice("input", input, INPUTS)
+    check_choice("zeros", zeros or "auto", ZEROS)
+    if (named := Given.among(later)).values():
+        raise InputError("read takes only the names of columns. Give others with the model.")
+    layout = None if column is None else str(column), select, dates, decimal
+    name, content = source.load(path)
+    parse = partial(reader.parse, name, content, *layout)
+    return DataFile(parse, parse(None, named.design.columns), later)
 
 
 @checked
@@ -112,10 +149,11 @@ def loglik(
     lags: int = 0,
     exposure: Any = None,
     input: str = "returns",
+    demean: bool = False,
     zeros: str | None = None,
     seed: int = DEFAULT_SEED,
     jobs: int | None = None,
-    progress: Progress = no_progress,
+    progress: Progress = progress_bar,
 ) -> LogLikelihood:
     """The log-likelihood, with its Monte Carlo error. The fields are those of `loglik --json`."""
     kind, series = _problem(locals())
@@ -146,13 +184,14 @@ def infer(
     lags: int = 0,
     exposure: Any = None,
     input: str = "returns",
+    demean: bool = False,
     zeros: str | None = None,
     out: str | Path | None = None,
     overwrite: bool = False,
     seed: int = DEFAULT_SEED,
     jobs: int | None = None,
     scheduler: str | None = None,
-    progress: Progress = no_progress,
+    progress: Progress = progress_bar,
 ) -> Inference:
     """The posterior or the maximum, as `.summary`, `.draws`, `.statistics` and `.warnings`.
 
@@ -186,12 +225,13 @@ def smooth(
     lags: int = 0,
     exposure: Any = None,
     input: str = "returns",
+    demean: bool = False,
     zeros: str | None = None,
     out: str | Path | None = None,
     overwrite: bool = False,
     seed: int = DEFAULT_SEED,
     jobs: int | None = None,
-    progress: Progress = no_progress,
+    progress: Progress = progress_bar,
 ) -> States:
     """The smoothed and filtered states as `.states`, and with a `horizon` a `.forecast`.
 

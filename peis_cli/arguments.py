@@ -5,11 +5,15 @@ It is more than courtesy: a seed or an index names a random stream by its text, 
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
 from functools import wraps
 from numbers import Integral, Real
 from typing import ParamSpec, TypeVar
 
+from peis_cli import progress
+from peis_cli.data.data_file import DataFile
 from peis_cli.errors import InputError
+from peis_cli.runs.pool import no_progress
 
 Signature = ParamSpec("Signature")
 Result = TypeVar("Result")
@@ -60,9 +64,27 @@ def _names(name: str, value: object) -> list[str]:
 
 
 def _function(name: str, value: object) -> object:
+    if value is False:
+        return no_progress
     if not callable(value):
-        raise _refusal(name, value, "a function of (stage, done, total)")
+        raise _refusal(name, value, "a function of (stage, done, total), or False")
     return value
+
+
+def _switch(name: str, value: object) -> bool:
+    if value not in (True, False):
+        raise _refusal(name, value, "True or False")
+    return bool(value)
+
+
+def _columns(name: str, value: object) -> str:
+    """One name or position, or a list of them, as `--column` has them."""
+    items = value if isinstance(value, list | tuple) else [value]
+    return ",".join(str(one) if isinstance(one, Integral) else _text(name, one) for one in items)
+
+
+def progress_bar(stage: str, done: int, total: int) -> None:
+    """The default `progress`, for which `checked` puts a bar that lasts as long as the call."""
 
 
 _COUNTS = (
@@ -75,12 +97,18 @@ _CONVERSIONS = {
     **dict.fromkeys(("parameters", "fixed"), _mapping(_number, "0.98")),
     "priors": _mapping(_text, "'uniform(0,1)'"),
     "estimate": _names,
+    **dict.fromkeys(("select", "dates", "decimal"), _text),
+    "column": _columns,
+    "demean": _switch,
     "progress": _function,
 }
 
 
 def checked(function: Callable[Signature, Result]) -> Callable[Signature, Result]:
-    """Convert each argument by its name, or refuse it, before the function touches anything."""
+    """Convert each argument by its name, or refuse it, before the function touches anything.
+
+    Keywords that are left out are those that the data were read with, and a progress bar.
+    """
     signature = inspect.signature(function)
 
     @wraps(function)
@@ -89,6 +117,11 @@ def checked(function: Callable[Signature, Result]) -> Callable[Signature, Result
         for name, value in bound.arguments.items():
             if name in _CONVERSIONS and value is not signature.parameters[name].default:
                 bound.arguments[name] = _CONVERSIONS[name](name, value)
-        return function(*bound.args, **bound.kwargs)
+        if isinstance(data := bound.arguments.get("data"), DataFile):
+            bound.arguments = data.keywords | bound.arguments
+        with ExitStack() as stack:
+            if "progress" in signature.parameters and "progress" not in bound.arguments:
+                bound.arguments["progress"] = stack.enter_context(progress.of_a_function())
+            return function(*bound.args, **bound.kwargs)
 
     return call

@@ -21,7 +21,7 @@ FLAGS = {
     "report": "",
     "loglik": f"model param method fit particles evaluations seed jobs json {READING}",
     "infer": "model algorithm draws particles prior param estimate method fit chains burn-in out "
-    f"sequence overwrite seed jobs scheduler json {READING}",
+    f"sequence demean overwrite seed jobs scheduler json {READING}",
     "smooth": f"model param from horizon particles fit out overwrite seed jobs json {READING}",
     "models": "json",
 }
@@ -29,17 +29,19 @@ ARGUMENTS = {  # those that may be given by position, and then the keywords
     "simulate": ("model parameters n", f"seed trajectory covariates_file {DESIGN}"),
     "loglik": (
         "data model parameters",
-        f"method fit particles evaluations input zeros seed jobs progress {DESIGN}",
+        f"method fit particles evaluations input demean zeros seed jobs progress {DESIGN}",
     ),
     "infer": (
         "data model",
         "algorithm draws priors fixed estimate method fit particles chains burn_in input zeros out "
-        f"sequence overwrite seed jobs scheduler progress {DESIGN}",
+        f"sequence demean overwrite seed jobs scheduler progress {DESIGN}",
     ),
     "smooth": (
         "data model parameters",
-        f"posterior horizon particles fit input zeros out overwrite seed jobs progress {DESIGN}",
+        "posterior horizon particles fit input demean zeros out overwrite seed jobs progress "
+        f"{DESIGN}",
     ),
+    "read": ("path", f"column select dates decimal input demean zeros {DESIGN}"),
     "replay": ("folder", "n trajectory evaluation method"),
     "parameter": ("low high", "prior optional meaning"),
     "coefficients": ("low high", "prior meaning"),

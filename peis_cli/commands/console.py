@@ -2,10 +2,11 @@
 
 import logging
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 
+from peis_cli import progress
 from peis_cli.runs.files import strict_json
+
+progress_bar = progress.of_a_command
 
 
 class _Notes(logging.Handler):
@@ -24,42 +25,3 @@ def show_log() -> None:
 
 def print_json(result: dict[str, object]) -> None:
     print(strict_json(result))
-
-
-@contextmanager
-def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
-    """Yield `progress(stage, done, total)`, which draws a bar for each stage with the time left."""
-    from rich import progress as bars
-    from rich.console import Console
-
-    columns = (
-        bars.TextColumn("{task.description}", markup=False),
-        bars.BarColumn(),
-        bars.MofNCompleteColumn(),
-        bars.TimeElapsedColumn(),
-        bars.TimeRemainingColumn(),
-        bars.TextColumn("left"),
-    )
-    screen = Console(stderr=True)
-    stages: dict[str, bars.TaskID] = {}
-    with bars.Progress(
-        *columns,
-        console=screen,
-        redirect_stdout=False,
-        refresh_per_second=2,
-        speed_estimate_period=300,
-        disable=not screen.is_terminal,
-    ) as display:
-
-        def progress(stage: str, done: int, total: int) -> None:
-            if stage not in stages:
-                stages[stage] = display.add_task(stage, total=total, completed=done)
-            task = display.tasks[stages[stage]]
-            new_tenth = 10 * done // max(total, 1) > 10 * task.completed // max(total, 1)
-            display.update(task.id, completed=done, total=total)
-            # A log file gets a line for each tenth of a slow stage.
-            if not screen.is_terminal and new_tenth and (task.elapsed or 0) > 5:
-                left = f", {task.time_remaining:.0f} s left" if task.time_remaining else ""
-                print(f"{stage}: {done} of {total}{left}", file=sys.stderr)
-
-        yield progress

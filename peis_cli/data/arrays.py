@@ -3,15 +3,18 @@
 import hashlib
 import re
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from peis_cli.data.columns import refuse_stacked
+from peis_cli.data.data_file import DataFile, as_frame
 from peis_cli.data.doubts import kept_warnings
 from peis_cli.data.frames import Given, to_array
 from peis_cli.data.names import Role, role
 from peis_cli.data.raw import RawSeries, in_date_order
+from peis_cli.data.reader import announced
 from peis_cli.data.series import Series, prepare
 from peis_cli.data.table import DataTable
 from peis_cli.data.times import PLAIN_INDEX, find_times, read_times
@@ -25,11 +28,12 @@ def as_series(
     model: type[Model],
     *,
     input: str = "returns",
+    demean: bool = False,
     zeros: str | None = None,
     given: Given | None = None,
     future: bool = False,
 ) -> Series:
-    """Take a list, an array, or a pandas Series or DataFrame with one column for each series.
+    """Take what `read` gave, or a list, an array or a pandas object with a column for each series.
 
     `given` has the model's covariates, and `future` says that they may well go on beyond the data.
     """
@@ -38,6 +42,11 @@ def as_series(
         if given and given.design and given.design != data.design:
             raise InputError(f"the data were read with {data.design}. Read them again.")
         return data
+    if isinstance(data, DataFile):
+        raw = _from_file(data, model, given, future)
+        return announced(raw, *prepare(raw, model, input, demean, zeros))
+    if isinstance(data, str | Path):
+        raise InputError(f"data is {str(data)!r}. For a file, pass peis_cli.read({str(data)!r}).")
     data, given = given.taken_from(data) if given else (data, None)
     y = to_array(data)
     _check_width(y, model)
@@ -59,7 +68,18 @@ def as_series(
                 f"{cause}. Pass one security, with a DatetimeIndex that has each date once, "
                 "or pass .to_numpy() to take the rows as they stand."
             ) from None
-    return prepare(replace(raw, warnings=tuple(warnings)), model, input, False, zeros)[0]
+    return prepare(replace(raw, warnings=tuple(warnings)), model, input, demean, zeros)[0]
+
+
+def _from_file(file: DataFile, model: type[Model], given: Given | None, future: bool) -> RawSeries:
+    """Covariates that are only named come from the file. The others are matched to its rows."""
+    columns = given.columns if given else {}
+    raw = file.columns_for(model.series, [name for name in columns if columns[name] is None])
+    if not (apart := {name: z for name, z in columns.items() if z is not None}):
+        return raw
+    rows = raw.y if raw.dates is None else as_frame(raw)
+    others = Given(model._design, apart).beside(rows, len(raw.y), future)
+    return replace(raw, covariates=raw.covariates | others)
 
 
 def _check_width(y: np.ndarray, model: type[Model]) -> None:

@@ -47,7 +47,11 @@ def read_series(
     """
     check_choice("--input", input, INPUTS)
     raw = read_file(source, column, select, dates, decimal, model.series, model._design.columns)
-    series, account = prepare(raw, model, input, demean, zeros)
+    return announced(raw, *prepare(raw, model, input, demean, zeros))
+
+
+def announced(raw: RawSeries, series: Series, account: str) -> Series:
+    """Log one line that says what was read, and pass the series on."""
     footer = f"; text from line {raw.footer_line} on skipped" if raw.footer_line else ""
     credit = " Source: European Central Bank." if raw.source.startswith("example:") else ""
     log.info(f"{raw.source}: {account}{footer}.{credit}")
@@ -63,13 +67,26 @@ def read_file(
     needed: int | None = None,
     covariates: Sequence[str] | None = (),
 ) -> RawSeries:
+    """Load a file and parse it."""
+    return parse(*load(source), column, select, dates, decimal, needed, covariates)
+
+
+def parse(
+    name: str,
+    content: bytes,
+    column: str | None,
+    select: str | None,
+    dates: str,
+    decimal: str,
+    needed: int | None,
+    covariates: Sequence[str] | None,
+) -> RawSeries:
     """The file's values as they stand, oldest first. `needed` is how many series, if known.
 
     A file of covariates alone has 0 series, and with `covariates=None` gives all that it holds.
     """
     check_choice("--dates", dates, ("auto", "dmy", "mdy", "ignore"))
     check_choice("--decimal", decimal, ("auto", "point", "comma"))
-    name, content = load(source)
     with kept_warnings() as warnings:
         table = find_table(read_sheet(content, name, decimal), name)
         if select is not None:
