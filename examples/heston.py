@@ -14,7 +14,7 @@ import numpy as np
 
 from peis_cli import Model, Real, Vector, parameter
 
-FLOOR = 1e-12
+FLOOR = 1e-32  # at a floor as high as 1e-12, a return that is very near mu has a huge density
 
 
 class Heston(Model):
