@@ -125,6 +125,7 @@ class _Each(Operand):
         return _Each(1.0 * self.values)
 
 
+@np.errstate(divide="ignore")  # by a zero, whose quotient is then left unused
 def roots_on_paths(model: Model, y: np.ndarray, x: np.ndarray, z: np.ndarray) -> np.ndarray:
     """`moving_root` for arguments with a column for each path. Each entry is a number or a row."""
     root = moving_root(model, *(np.array([_Each(row) for row in rows]) for rows in (y, x, z)))

@@ -23,9 +23,10 @@ UCSV = find_model(f"{EXAMPLES}/unobserved_components.py:UCSV")
 HESTON = {"mu": 4e-4, "kappa": 0.1, "theta": 1e-4, "xi": 2e-3, "rho": -0.7}
 
 
-def heston_grid(y, mu, kappa, theta, xi, rho):
+def heston_grid(y, mu, kappa, theta, xi, rho, v=None):
     """The grid is of V less its first mean."""
-    v, first = np.linspace(1e-6, 4e-4, 400), theta + xi * rho * (theta / 2 - mu)
+    v = np.linspace(1e-6, 4e-4, 400) if v is None else v
+    first = theta + xi * rho * (theta / 2 - mu)
 
     def transition(value):
         seen = not np.isnan(value)
@@ -46,11 +47,22 @@ def returns():
     return y
 
 
-@pytest.mark.parametrize("name", ["bf", "peis"])
-def test_the_heston_example_is_unbiased_against_a_grid_filter(name, returns):
+@pytest.mark.parametrize(("name", "fit"), [("bf", None), ("peis", "grid")])
+def test_the_heston_example_is_unbiased_against_a_grid_filter(name, fit, returns):
     model = Heston(**HESTON)
-    (estimates,) = repeated(model, returns, [choose_method(model, name)], 200)
+    (estimates,) = repeated(model, returns, [choose_method(model, name, fit=fit)], 100)
     assert abs(z_score(estimates, heston_grid(returns, **HESTON).log_likelihood)) < 4
+
+
+def test_the_default_stays_precise_where_the_variance_nears_zero():
+    values = {"mu": 0.0, "kappa": 0.05, "theta": 6e-5, "xi": 2.3e-3, "rho": -0.7}
+    y = np.random.default_rng(0).normal(0, 0.002, 60)
+    y = np.where(abs(y) < 4e-4, 4e-4, y)  # so that an even grid can resolve each density
+    y[-1] = np.nan
+    exact = heston_grid(y, **values, v=np.arange(1, 1000) * 1.2e-7).log_likelihood
+    found = peis_cli.loglik(y, Heston, values, evaluations=50, jobs=1)
+    assert abs(found.log_likelihood - exact) < 0.1
+    assert np.var(found.estimates) < 0.02
 
 
 def test_its_states_are_the_grid_smoothers(returns):

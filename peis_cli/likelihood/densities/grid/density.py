@@ -9,6 +9,9 @@ chance in proportion to p(x | m) g(x). So
 That sum is chi(m) whatever u is, to the accuracy of the grid, so the weights are all but equal. A
 few particles take the transition's own draw instead. Then q is positive wherever p is, and a poor
 range or spacing can cost variance but never bias.
+
+A state whose variance moves is often a variance itself, and near zero p(y_t | x) is then a cliff
+that no parabola follows. So for such a model only log chi is interpolated, and g has the true p.
 """
 
 from typing import cast
@@ -26,6 +29,7 @@ from peis_cli.likelihood.densities.base import (
 from peis_cli.likelihood.densities.grid.lattice import (
     IMPOSSIBLE,
     Around,
+    Lattice,
     Neighbours,
     Point,
     around,
@@ -48,7 +52,7 @@ from peis_cli.vector.formula import formula
 from peis_cli.vector.kernel import kernel
 from peis_cli.vector.loops import folded
 from peis_cli.vector.random import Random
-from peis_cli.vector.tables import WIDTH, Record, Table, write
+from peis_cli.vector.tables import WIDTH, Record, Table, copy_table, write
 
 _DEFENCE = 0.02  # the chance that a particle takes the transition's draw in any of the periods
 _CLIFF = 4.0  # a second difference of log_target, beyond which no parabola is trusted
@@ -56,10 +60,11 @@ _NARROWEST = 0.8  # a shock, beside the narrowest resolved, below which its own 
 
 
 class Cell(Record):
-    """log g(x + u h) = log_target + u slope + u^2 bend, for u within a half of 0."""
+    """What is interpolated is level + u slope + u^2 bend at x + u h, for u within a half of 0."""
 
     x: Real
     log_target: Real
+    level: Real
     slope: Real
     bend: Real
 
@@ -106,7 +111,9 @@ class Grid(Density):
         write(periods, "spacing", spacing[1:])
         write(periods, "narrowest", solution.narrowest[1:])
         periods["defence"] = _DEFENCE / n
-        _fill_cells(points, bounds, spacing, cells)
+        moving = problem.dynamics.moving
+        _fill_cells(_only_chi(solution.lattice) if moving else points, bounds, spacing, cells)
+        cells["log_target"] = points["log_target"] if moving else cells["level"]
         even = solution.exact and not any(problem.dynamics.gaps)
         return cls(
             problem.dynamics, n, periods, solution.contained, extra=cells, stride=16 if even else 2
@@ -125,7 +132,9 @@ class Grid(Density):
 
         def consider(cell: Cell, peak: Real, total: Real, x: Real, log_g: Real) -> list[Real]:
             """Each cell replaces the choice so far with its share of the sum so far."""
-            here, value = cell.x + u * h, cell.log_target + u * (cell.slope + u * cell.bend)
+            here, value = cell.x + u * h, cell.level + u * (cell.slope + u * cell.bend)
+            if dynamics.moving:
+                value += larger(dynamics.log_measurement(now.data, np.array([here])), IMPOSSIBLE)
             term = value + log_shock(shocks, first, (here - mean) * (1 / sd))
             peak, total, weight = add_in_logs(term, peak, total)
             chosen = random.random() * total < weight
@@ -147,6 +156,15 @@ class Grid(Density):
         return log_sum(shocks, first, mean[0], scale, cells, span) + np.log(scale)
 
 
+@np.errstate(all="ignore")
+def _only_chi(lattice: Lattice) -> Table[Point]:
+    """The points with log chi, up to a constant in each layer, in place of their `log_target`."""
+    points = copy_table(lattice.points)
+    points["log_target"] = points["log_sum"] + np.log(points["scale"])
+    points["log_target"][lattice.bounds[-2] :] = 0
+    return points
+
+
 @formula
 def _fill(neighbours: Neighbours, cell: Cell) -> None:
     near = Around(*neighbours)
@@ -160,7 +178,7 @@ def _fill(neighbours: Neighbours, cell: Cell) -> None:
     )
     at_foot, smooth = second > _CLIFF, abs(second) <= _CLIFF
     cell.x = near.block.x
-    cell.log_target = np.where(at_foot, larger(larger(*tops) - 1, own), own)
+    cell.level = np.where(at_foot, larger(larger(*tops) - 1, own), own)
     cell.slope = np.where(smooth, (left + right) / 2, np.where(abs(gentler) < 1e3, gentler, 0.0))
     cell.slope = np.where(at_foot | (second < -_CLIFF) & (left * right < 0), 0.0, cell.slope)
     cell.bend = np.where(smooth, second / 2, 0.0)

@@ -95,11 +95,17 @@ def _kept_length(lattice: Lattice, survey: Survey) -> np.ndarray:
 
 
 def _next_spacing(
-    lattice: Lattice, survey: Survey, coarseness: np.ndarray, sharp: np.ndarray, most: float
+    dynamics: Dynamics,
+    lattice: Lattice,
+    survey: Survey,
+    coarseness: np.ndarray,
+    sharp: np.ndarray,
+    most: float,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each layer's next spacing, for at most `most` points, and whether it will then be sharp."""
     spacing, length = lattice.spacing, _kept_length(lattice, survey)
-    rough = (survey.roughness > _ROUGH) & sharp & (length / spacing < _ROUGH_POINTS / 1.5)
+    enough = _ROUGH_POINTS * (1 + dynamics.moving)  # at a variance's break, the shocks vanish too
+    rough = (survey.roughness > _ROUGH) & sharp & (length / spacing < enough / 1.5)
     finer = np.maximum(np.where(coarseness > 1, coarseness / _AIM, 1), 1 + rough)
     finer[survey.pressed] = 1
     wanted = np.maximum(spacing / np.minimum(finer, _FASTEST), length / most)
@@ -132,7 +138,7 @@ def rounds(dynamics: Dynamics, data: Observations, accuracy: Accuracy) -> Iterat
         forward(shocks, lattice.points, lattice.bounds, negligible / 10)
         survey, was_sharp = Survey.of(lattice, sharp, negligible), sharp
         coarseness = _coarseness(dynamics, lattice, survey, falls) / accuracy.coarsest
-        spacing, sharp = _next_spacing(lattice, survey, coarseness, sharp, most)
+        spacing, sharp = _next_spacing(dynamics, lattice, survey, coarseness, sharp, most)
         settled = (was_sharp & (spacing == lattice.spacing))[1:].all()
         contained = bool(settled and survey.edge.sum() < accuracy.tolerance)
         work += float(lattice.sizes @ lattice.sizes)
