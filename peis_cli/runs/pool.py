@@ -9,11 +9,10 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, Self, TypeVar
 
 import cloudpickle
-import joblib
 
 from peis_cli.errors import InputError, RunError
 from peis_cli.runs.cluster import Cluster
@@ -41,14 +40,21 @@ class Pool:
         """Unless jobs or a scheduler are asked for, up to that many `threads` do the work."""
         if jobs is not None and not 1 <= jobs <= MAX_JOBS:
             raise InputError(f"--jobs is {jobs}, but it must be from 1 to {MAX_JOBS:,}.")
-        self._jobs: int = jobs or joblib.cpu_count()
-        self._threaded = bool(threads and jobs is None and scheduler is None)
-        if threads and self._threaded:
-            self._jobs = min(self._jobs, threads)
+        self._asked = jobs
+        self._threads = threads if jobs is None and scheduler is None else None
         self._scheduler = scheduler
         self._cluster: Cluster | None = None
         self._deliver: Callable[[bytes], Any] | None = None
         self._cleanup = ExitStack()
+
+    @cached_property
+    def _jobs(self) -> int:
+        if self._asked:
+            return self._asked
+        import joblib  # which a short run in one process need not wait for
+
+        cores: int = joblib.cpu_count()
+        return min(cores, self._threads or cores)
 
     @property
     def workers(self) -> int:
@@ -69,7 +75,7 @@ class Pool:
         if self.workers == 1 and self._scheduler is None:
             yield from map(function, tasks)
             return
-        if self._threaded:
+        if self._threads:
             executor = ThreadPoolExecutor(self._jobs)
             self._cleanup.callback(executor.shutdown, cancel_futures=True)
             yield from executor.map(function, tasks)
@@ -81,6 +87,8 @@ class Pool:
         if self._cluster:
             yield from self._cluster.map(run, calls)
             return
+        import joblib
+
         parallel = joblib.Parallel(
             self.workers,
             backend="loky",

@@ -27,6 +27,7 @@ import numba
 import numpy as np
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 
 from peis_cli.vector.bundles import as_argument
 from peis_cli.vector.formula import Step
@@ -136,6 +137,16 @@ def _announce() -> None:
     logger.info("Compiling for this model. It takes some seconds, and only the first time.")
 
 
+def _stored(dispatcher: Any, signature: tuple[Any, ...]) -> Callable[..., Any] | None:
+    """The kernel from the disk cache, if it is there.
+
+    `compile` would find it too, but only after importing all that numba knows how to compile.
+    """
+    rtsys.initialize(dispatcher.targetctx)  # the symbols that the code may be linked to
+    found = dispatcher._cache._load_overload(signature, dispatcher.targetctx)
+    return found and found.entry_point
+
+
 def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Callable[..., Any]:
     dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
     if root := cache_folder():
@@ -149,7 +160,7 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Callab
                 _announce()
                 _prune(root)
             dispatcher.enable_caching()
-            return dispatcher.compile(signature)
+            return _stored(dispatcher, signature) or dispatcher.compile(signature)
         except Exception:  # a damaged file or a full disk; any other error recurs below
             shutil.rmtree(folder, ignore_errors=True)
         finally:
