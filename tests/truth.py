@@ -28,7 +28,9 @@ def kalman(y, transition, shock, start, loading, noise):
             distance = error @ np.linalg.solve(spread, error)
             total -= 0.5 * (np.linalg.slogdet(2 * np.pi * spread)[1] + distance)
             gain = np.linalg.solve(spread, z @ cov).T
-            mean, cov = mean + gain @ error, cov - gain @ z @ cov
+            kept = np.eye(len(cov)) - gain @ z  # Joseph's form, which a diffuse start needs
+            mean = mean + gain @ error
+            cov = kept @ cov @ kept.T + gain @ noise[np.ix_(seen, seen)] @ gain.T
         steps.append((mean, cov))
         mean, cov = transition @ mean, transition @ cov @ transition.T + shock
     smoothed = [steps[-1]]

@@ -35,7 +35,7 @@ class Series(Observations):
     warnings: tuple[str, ...] = ()
     """The reader's warnings. They have been shown already, so a result only lists them."""
     stale: bool = False
-    """Whether it has so many more zeros than rounding explains that they would ruin a fit."""
+    """Whether it has so many zeros that they would ruin a fit."""
     design: Design = field(default_factory=Design)
     """What the covariates are. With lags, the first row is period `design.lags + 1`."""
 

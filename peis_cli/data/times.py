@@ -17,6 +17,7 @@ PLAIN_INDEX = "the index"
 _NAMED = (Role.DATE, Role.TIME)
 # A workbook may keep a time of day as a moment on the first day of its calendar.
 _CLOCK = re.compile(rf"(?:(?:1899|1900|1904|1970)-\d\d-\d\d )?({TIME})", re.IGNORECASE)
+_CALENDAR = [[day] for day in range(1, 32)]
 _YEAR_IN_TEXT = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)|\d\d?[-/.]\d\d?[-/.]\d\d")
 
 
@@ -45,7 +46,8 @@ def find_times(table: DataTable) -> TimeColumns:
 
     def parts(*wanted: str) -> list[int]:
         found = [names.index(part) for part in wanted if part in names]
-        whole = all(cell.isdigit() for i in found for cell in table.present(i))
+        cells = (cell for i in found for cell in table.present(i))
+        whole = all(cell.isdigit() or is_date(f"{cell} 2000") for cell in cells)  # a month's name
         return found if wanted[0] in names and whole else []
 
     day = parts("year", "month", "day")
@@ -138,6 +140,8 @@ def read_times(table: DataTable, times: TimeColumns, order: str) -> np.ndarray |
     """Each row's date and time. Without any, a column that hints at a reversed order is named."""
     if times.day:
         days = ["-".join(row[i].strip() for i in times.day) for row in table.rows]
+        if len(times.day) == 2:  # a year and a month
+            days = [f"{month}-1" for month in days]
         clock = _clock_cells(table, times.clock) if times.clock else None
         return to_dates(days, order, table.place, clock)
     for i in range(len(table.labels) if len(table.labels) > 1 else 0):
@@ -154,11 +158,20 @@ def _runs_backwards(table: DataTable, column: int) -> bool:
     cells = table.cells(column)
     keys = [[*map(float, re.findall(r"(?:^-)?\d+\.?\d*", cell))] for cell in cells]
     falls, rises = (sum(map(order, keys, keys[1:])) for order in (list.__gt__, list.__lt__))
-    yearly = column == 0 and all(map(COMPACT.fullmatch, table.present(column)))
-    if yearly or table.role(column) in (*_NAMED, Role.COUNTER) or _is_clock(table, column):
+    yearly = all(map(COMPACT.fullmatch, table.present(column)))
+    if (
+        (yearly and (column == 0 or not rises))
+        or table.role(column) in (*_NAMED, Role.COUNTER)
+        or _is_clock(table, column)
+    ):
         return falls > 3 * rises
     # Row numbers run backwards because the rows were put in order.
     numbering = table.labels[column] == (PLAIN_INDEX,) or (
-        all(map(str.isdecimal, cells)) and keys[-1] <= [1] and keys[0] <= [2 * len(keys)]
+        not rises
+        and all(map(str.isdecimal, cells))
+        and keys[-1] <= [1]
+        and keys[0] <= [2 * len(keys)]
     )
-    return not numbering and falls > 5 * rises + 8 and 2 * len(set(cells)) > len(cells)
+    # A price may fall by steps, but a day or a month of the calendar repeats as it falls.
+    varied = 2 * len(set(cells)) > len(cells) or all(key in _CALENDAR for key in keys)
+    return not numbering and varied and falls > 5 * rises + 8

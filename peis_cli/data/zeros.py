@@ -15,14 +15,14 @@ from peis_cli.data.doubts import warn
 ZEROS = ("auto", "rounded", "missing", "exact")
 ADVICE = (
     "If they are days without trading, pass --zeros missing. If they come from rounded prices, "
-    "pass the prices themselves, with --zeros rounded."
+    "take returns over longer periods, or pass the prices themselves with --zeros rounded."
 )
 _COARSE = (
     " So coarse a tick adds noise of its own, which overstates the volatility. "
     "Returns over longer periods suffer less."
 )
 
-_COMMON, _RUINOUS = 0.05, 0.1  # shares of the periods
+_COMMON, _RUINOUS, _MOST = 0.05, 0.1, 0.6  # shares of the periods
 _STALE_RUN, _RUINOUS_RUN, _NEARBY = 5, 15, 50  # periods
 
 
@@ -81,7 +81,7 @@ class Zeros:
     @property
     def are_ruinous(self) -> bool:
         scattered = self.unexplained > max(_RUINOUS * len(self.where), _STALE_RUN)
-        return scattered or self.halt >= _RUINOUS_RUN
+        return scattered or self.where.mean() > _MOST or self.halt >= _RUINOUS_RUN
 
     def warn(self, name: str, exact: bool) -> None:
         count, run = int(self.where.sum()), int(np.diff(self.runs).max(initial=0))

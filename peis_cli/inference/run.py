@@ -87,8 +87,8 @@ def _target(space: Space, data: Observations, settings: InferSettings) -> Target
 def _refuse_stale_prices(data: Series, zeros: str | None) -> None:
     if data.stale and data.rounding is not None and zeros in (None, "auto"):
         raise InputError(
-            f"{np.count_nonzero(data.rounding):,} returns are exactly zero, far more than rounding "
-            f"explains, and they leave the likelihood all but unbounded. {ADVICE}"
+            f"{np.count_nonzero(data.rounding):,} returns are exactly zero: too many to fit, as "
+            f"they leave the likelihood all but unbounded. {ADVICE}"
         )
 
 

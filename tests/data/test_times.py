@@ -209,3 +209,20 @@ def test_returns_grouped_by_year_and_month_are_read():
     data = pd.Series(RETURNS, pd.DatetimeIndex(MONTHS, name="Date"))
     series = as_series(data.groupby([data.index.year, data.index.month]).sum(), One)
     assert (series.y[:, 0].tolist(), series.warnings) == (RETURNS, ())
+
+
+def test_parts_of_dates_under_other_names_are_not_read_backwards_in_silence(read):
+    rows = [
+        f"{day},{month},2021,{(-1) ** day * day / 7:.3f}"
+        for month in (3, 2, 1)
+        for day in range(28, 0, -1)
+    ]
+    assert (
+        "Tag runs backwards" in read("\n".join(["Tag,Monat,Jahr,r", *rows]), column="r").warnings[0]
+    )
+
+
+def test_a_year_and_a_months_name_make_a_date(read):
+    series = read("Year,Month,r\n2021,Feb,0.5\n2021,January,-1.5\n2020,Dec,2.5\n")
+    assert series.y[:, 0].tolist() == [2.5, -1.5, 0.5]
+    assert str(series.dates[0]) == "2020-12-01"

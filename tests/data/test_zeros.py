@@ -90,5 +90,11 @@ def test_a_long_halt_is_refused_though_it_is_a_small_share_of_the_periods():
 def test_a_coarse_tick_is_not_taken_for_stale_prices(start):
     prices = (start * np.exp(np.cumsum(RETURNS) / 100)).round(2)
     for data in (as_series(prices, SV, input="prices"), as_series(np.diff(np.log(prices)), SV)):
-        assert not data.stale
+        assert data.stale == (start < 0.2)  # where three returns in four are zero
+        assert "stale" not in data.warnings[-1]
         assert "overstates the volatility" in data.warnings[-1]
+
+
+def test_a_price_that_hardly_ever_moves_is_refused_with_a_way_on():
+    with pytest.raises(InputError, match=r"exactly zero.*longer periods"):
+        infer((PENNIES / 12).round(2), "sv", input="prices", draws=100, jobs=1)

@@ -66,9 +66,10 @@ def level_problem(level, start, start2, shock2, noise2):
         (0, 0, 1, 1, 1e-18),
         (1e9, 1e9, 4, 1, 1),
         (1e6, 0, 1e13, 1, 1),
+        (1e9, 0, 1e19, 1, 1),
         (1000, 1000, 1, 1e-14, 1),
     ],
-    ids=["precise", "very precise", "far", "far and diffuse", "nearly constant"],
+    ids=["precise", "very precise", "far", "far and diffuse", "further", "nearly constant"],
 )
 def test_the_likelihood_is_a_kalman_filters_to_rounding(case, extra):
     values, y, exact = level_problem(*case)

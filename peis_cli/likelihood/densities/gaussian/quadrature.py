@@ -45,6 +45,7 @@ _MAX_ROUNDS = 100  # of a stage
 _GUESS_ROUNDS, _GUESS_SLACK = 10, 4  # at the usual tolerance; and a factor on any tolerance
 _STRIDE = 16
 _NARROWEST = 1e-13  # of a cloud, beside its centre, or its nodes would round to one number
+_DIFFUSE = 1e-11  # the share of the start's covariance that the first clouds have
 _SURPRISE = 5.0  # how far E log p may fall short of the last regression's forecast
 _ROUNDING = 1e-9  # and how much further, as a share of the huge log p that it moved away from
 _BOLD = 0.3  # that share for counts, whose log p is concave and is of the size of the count
@@ -152,12 +153,16 @@ def _move_and_regress(
 
 @formula
 def _begin_stage(dynamics: Dynamics, block: Work, first: Real) -> None:
-    """The first stage starts from clouds at the start's mean that are as wide as one shock."""
+    """The first stage starts from clouds at the start's mean that are as wide as one shock.
+
+    Under a very diffuse start they are wider, or rounding would hide the curvature of log p.
+    """
+    covariance = dynamics.shock.matrix + _DIFFUSE * dynamics.wide.matrix
     block.step, block.last_move = 1, np.zeros(1)
     block.mean = np.where(first, dynamics.start_mean, block.mean)
-    block.covariance = np.where(first, dynamics.shock.matrix, block.covariance)
+    block.covariance = np.where(first, covariance, block.covariance)
     block.centre = np.where(first, dynamics.start_mean, block.centre)
-    block.root = np.where(first, dynamics.shock.root, block.root)
+    block.root = np.where(first, cholesky(covariance), block.root)
     block.kernel = np.where(first, 0, block.kernel)
     terms = np.where(first, 0, block.terms)
     terms[0, 0] = np.where(first, -np.inf, terms[0, 0])  # no forecast yet
