@@ -17,6 +17,7 @@ import numpy as np
 from tabulate import tabulate
 
 import peis_cli
+from experiments.backtest import timed_backtest
 from experiments.cases import BASIC_SV, basic_series, cases, measure, unit_seconds
 from experiments.floor import NEEDS, floor_seconds
 from experiments.gain import gains
@@ -151,6 +152,7 @@ def main() -> None:
         )
     show("Growth", growth())
     show("Inference on basic SV, at n = 2,500 and M = 10,000", inference())
+    show("A backtest of the dollar's last 1,000 days", timed_backtest())
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -42,6 +43,8 @@ if TYPE_CHECKING:  # these load pandas, which `loglik` does without
     import pandas as pd
 
     from peis_cli.inference.result import Inference
+    from peis_cli.prediction.backtest.result import Backtest
+    from peis_cli.prediction.comparison import Comparison
     from peis_cli.prediction.states import States
 
 _AWAITING_A_MODEL = (
@@ -236,7 +239,7 @@ def smooth(
     """The smoothed and filtered states as `.states`, and with a `horizon` a `.forecast`.
 
     Give `parameters`, or a `posterior` to average over: a result of `infer`, or its folder.
-    Only with `out` are the tables and the plot written.
+    Only with `out` are the tables, the plots and the page written.
     """
     from peis_cli.prediction import run
     from peis_cli.prediction.settings import SmoothSettings
@@ -246,9 +249,75 @@ def smooth(
     kind, series = _problem(locals())
     result = run.smooth(kind, series, parameters, posterior, settings, workspace)
     if result.out:
-        from peis_cli.reporting.states import draw_states
+        from peis_cli.reporting.states import write_states
 
-        draw_states(result.out, result, series, kind)
+        write_states(result.out, result, series, kind)
+    return result
+
+
+@checked
+def backtest(
+    data: Any,
+    model: str | type[Model],
+    parameters: Mapping[str, float] | None = None,
+    *,
+    start: int | str | date,
+    fixed: Mapping[str, float] | None = None,
+    estimate: Collection[str] = (),
+    priors: Mapping[str, str] | None = None,
+    draws: int | None = None,
+    particles: int | None = None,
+    fit: str | None = None,
+    covariates: Any = None,
+    variance_covariates: Any = None,
+    lags: int = 0,
+    exposure: Any = None,
+    input: str = "returns",
+    demean: bool = False,
+    zeros: str | None = None,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+    seed: int = DEFAULT_SEED,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Backtest:
+    """Each period from `start` on, predicted from those before it: `.predictions` and `.tests`.
+
+    `start` is a date, or a period counted from 1. Fix any parameters by `parameters`, as in
+    `smooth`, or by `fixed`, as in `infer`. The rest are learnt as the data arrive. Only with `out`
+    is the run stored, and then it goes on when the data have grown.
+    """
+    from peis_cli.prediction.backtest import run
+    from peis_cli.prediction.backtest.settings import BacktestSettings
+    from peis_cli.runs.runner import Workspace
+
+    if parameters and fixed:
+        raise InputError("parameters and fixed mean the same here. Give only one.")
+    fixed = parameters or fixed
+    settings, workspace = BacktestSettings.among(locals()), Workspace.among(locals())
+    kind, series = _problem(locals() | {"demean": False})  # the mean is only that of the past
+    result = run.backtest(kind, series, start, settings, workspace)
+    if result.out:
+        from peis_cli.reporting.backtest import write_backtest
+
+        write_backtest(result.out, result)
+    return result
+
+
+def compare(*runs: Any, out: str | Path | None = None, overwrite: bool = False) -> Comparison:
+    """Compare results of `infer` or of `backtest`, or their folders, as `.runs` and `.summary`.
+
+    They may be given one by one or as a list, and must have scored the same values.
+    """
+    from peis_cli.prediction import comparison
+    from peis_cli.runs.runner import Workspace
+
+    given = runs[0] if len(runs) == 1 and isinstance(runs[0], list | tuple) else runs
+    result = comparison.compare(given, Workspace(out=out, overwrite=overwrite))
+    if result.out:
+        from peis_cli.reporting.comparison import write_comparison
+
+        write_comparison(result.out, result)
     return result
 
 

@@ -23,6 +23,9 @@ FLAGS = {
     "infer": "model algorithm draws particles prior param estimate method fit chains burn-in out "
     f"sequence demean overwrite seed jobs scheduler json {READING}",
     "smooth": f"model param from horizon particles fit out overwrite seed jobs json {READING}",
+    "backtest": "model start param estimate prior draws particles fit out overwrite seed jobs json "
+    + READING,
+    "compare": "out overwrite json",
     "models": "json",
 }
 ARGUMENTS = {  # those that may be given by position, and then the keywords
@@ -42,6 +45,12 @@ ARGUMENTS = {  # those that may be given by position, and then the keywords
         f"{DESIGN}",
     ),
     "read": ("path", f"column select dates decimal input demean zeros {DESIGN}"),
+    "backtest": (
+        "data model parameters",
+        "start fixed estimate priors draws particles fit covariates variance_covariates lags "
+        "exposure input demean zeros out overwrite seed jobs progress",
+    ),
+    "compare": ("runs", "out overwrite"),
     "replay": ("folder", "n trajectory evaluation method"),
     "parameter": ("low high", "prior optional meaning"),
     "coefficients": ("low high", "prior meaning"),

@@ -10,7 +10,18 @@ from typing import Annotated, NoReturn
 import typer
 
 from peis_cli import __version__
-from peis_cli.commands import benchmark, console, infer, loglik, models, report, simulate, smooth
+from peis_cli.commands import (
+    backtest,
+    benchmark,
+    compare,
+    console,
+    infer,
+    loglik,
+    models,
+    report,
+    simulate,
+    smooth,
+)
 from peis_cli.errors import InputError, RunError, blame_user_code
 
 app = typer.Typer(
@@ -43,6 +54,8 @@ app.command()(report.report)
 app.command()(loglik.loglik)
 app.command()(infer.infer)
 app.command()(smooth.smooth)
+app.command()(backtest.backtest)
+app.command()(compare.compare)
 app.command()(models.models)
 for _command in app.registered_commands:  # or the list of commands would cut each to one line
     _command.short_help = " ".join(str(_command.callback.__doc__).split("\n\n")[0].split())

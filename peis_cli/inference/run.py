@@ -84,7 +84,7 @@ def _target(space: Space, data: Observations, settings: InferSettings) -> Target
     return Target(space, data, method)
 
 
-def _refuse_stale_prices(data: Series, zeros: str | None) -> None:
+def refuse_stale_prices(data: Series, zeros: str | None) -> None:
     if data.stale and data.rounding is not None and zeros in (None, "auto"):
         raise InputError(
             f"{np.count_nonzero(data.rounding):,} returns are exactly zero: too many to fit, as "
@@ -115,13 +115,13 @@ def infer(
     config = settings.sized(config | {"method": method.name, "fit": method.fit_name})
     name = partial(settings.default_name, model.name, data)
     if workspace.overwrite:  # before anything is discarded
-        _refuse_stale_prices(data, settings.zeros)
+        refuse_stale_prices(data, settings.zeros)
     threads = worth_threads(method, data.y.size, config["draws"] or 0)
     job = Job(store.KIND, config, store.FILES, settings.merge, name)
     with workspace.open(job, threads) as runner:
         runner.note_cpu()
         settings = settings.as_in(runner.config)
-        _refuse_stale_prices(data, settings.zeros)
+        refuse_stale_prices(data, settings.zeros)
         target = _target(space, data.with_zeros(settings.zeros), settings)
         target.compile()
         find = by_maximum_likelihood if settings.algorithm == "ml" else _sample

@@ -40,7 +40,7 @@ def save(folder: Path, result: Inference) -> None:
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[Path]:
+def reading(path: Path) -> Iterator[Path]:
     try:
         yield path
     except (FileNotFoundError, ValueError, TypeError, KeyError, AttributeError):
@@ -50,7 +50,7 @@ def _reading(path: Path) -> Iterator[Path]:
 
 
 def _read_draws(path: Path, columns: list[str], count: int) -> pd.DataFrame:
-    with _reading(path):
+    with reading(path):
         # Through text, since pandas' own parser may lose the last digit.
         draws = pd.read_csv(path, dtype=object)[columns].astype(float)
         if len(draws) != count or draws.isna().any(axis=None):
@@ -68,7 +68,7 @@ def load(folder: Path, *, need_draws: bool = True) -> Inference:
     )
     if not (folder / RESULT).is_file():
         raise unfinished
-    with _reading(folder / RESULT) as path:
+    with reading(folder / RESULT) as path:
         stored = json.loads(path.read_bytes())
         settings, warnings = stored["settings"], list(stored["warnings"])
         statistics = {k: math.nan if v is None else v for k, v in stored["statistics"].items()}

@@ -82,20 +82,40 @@ def for_each_path(z: np.ndarray | None, count: int) -> np.ndarray:
     return np.array(np.broadcast_to(columns, (len(columns), count)))
 
 
+def states_from(model: Model, law: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """A draw of x for each of many paths, a column each, from its law.
+
+    A law is the transition mean, and below it the entries of the covariance's root if that moves.
+    """
+    form, shocks = (
+        form_of(model) if moves(model) else None,
+        state_shocks(model, law.shape[1], rng).T,
+    )
+    x = law[: len(shocks)] + (0 if form else shocks)
+    for (row, column), entry in zip(form.entries if form else (), law[len(x) :], strict=True):
+        x[row] += entry * shocks[column]
+    return x
+
+
+def observe_paths(
+    model: Model, x: np.ndarray, rng: np.random.Generator, z: np.ndarray
+) -> np.ndarray:
+    """A draw of y for each column of x."""
+    count = x.shape[1]
+    y = method(model, "observe")(x.copy(), _Many(rng, count), for_each_path(z, count))
+    return np.array(y, dtype=float)
+
+
 def step_ahead(
     model: Model, law: np.ndarray, rng: np.random.Generator, z: np.ndarray | None = None
 ) -> tuple[np.ndarray, ...]:
     """x, y and the next state's law for many paths, a column each, from their last law.
 
-    A law is the transition mean, and below it the entries of the covariance's root if that moves.
     `z` is the covariates of the period that is drawn: one vector, or a column for each path.
     """
     count, form = law.shape[1], form_of(model) if moves(model) else None
-    z, shocks = for_each_path(z, count), state_shocks(model, count, rng).T
-    x = law[: len(shocks)] + (0 if form else shocks)
-    for (row, column), entry in zip(form.entries if form else (), law[len(x) :], strict=True):
-        x[row] += entry * shocks[column]
-    y = np.array(method(model, "observe")(x.copy(), _Many(rng, count), z.copy()), dtype=float)
+    z, x = for_each_path(z, count), states_from(model, law, rng)
+    y = observe_paths(model, x, rng, z)
     # Copies, since `h = x[0]; h += c` would change x.
     entries = form.pack(roots_on_paths(model, y, x, z)) if form else []
     means = method(model, "transition_mean")(y.copy(), x.copy(), z)

@@ -9,127 +9,33 @@ Weights with an effective sample size of a share s have moved the state by about
 standard deviations. Resampling hides such a move but does not mend it, so the *wear* is the sum of
 the moves, each discounted by what the filter has since forgotten. P-EIS looks back only as far as
 the filter remembers, which keeps the time linear in n.
+
+A period's log score, log p(y_t | y_1..t-1), is the growth of the filter's weights. Where that rests
+on a few particles, it is the difference of P-EIS's log-likelihoods with and without the period.
 """
 
-from bisect import bisect
+import math
 from collections.abc import Iterator
-from typing import NamedTuple, Self
+from dataclasses import replace
 
 import numpy as np
 
 from peis_cli.likelihood.binding import bind
 from peis_cli.likelihood.densities.base import Densities
 from peis_cli.likelihood.densities.grid.density import Grid
-from peis_cli.likelihood.densities.grid.search import needs_the_grid
-from peis_cli.likelihood.dynamics import Dynamics
-from peis_cli.likelihood.methods import choose_method
+from peis_cli.likelihood.methods import METHODS, choose_method
 from peis_cli.likelihood.particles.particle_pass import ParticlePass
 from peis_cli.models.base import Model
 from peis_cli.models.observations import Observations
+from peis_cli.prediction.restarts import FORGOTTEN, Anchor, Window, latest_forgotten
+from peis_cli.prediction.stretches import USELESS, WORN, Filtered, systematic
 from peis_cli.prediction.watch import JumpWatch
 from peis_cli.seeds import StreamName, generator
 
-_STRETCH = 2**14  # particle-periods at a time, so that they stay in the processor's cache
-_WORN, _USELESS = 1.6, 2.0  # standard deviations: effective sample sizes of 8% and 2%
+_STRETCH = 2**15  # particle-periods at a time, so that they stay in the processor's cache
+_RESAMPLED = math.sqrt(-math.log(METHODS["bf"].threshold))  # the move that makes a filter resample
 _BRIEF = 10  # periods
-_FORGOTTEN = 8.0  # P-EIS begins where an error would have shrunk by exp(-8) since
-
-
-class Filtered(NamedTuple):
-    """Weighted particles for a stretch of periods, each given the data up to its own."""
-
-    x: np.ndarray  # (states, periods, particles)
-    mean: (
-        np.ndarray
-    )  # likewise: the next state's law, which is its mean unless its covariance moves
-    weight: np.ndarray  # (periods, particles), normalised
-    doubtful: bool = False  # whether P-EIS was run here, and failed to give particles to trust
-
-    @classmethod
-    @np.errstate(all="ignore")
-    def of(cls, history: np.ndarray) -> Self:
-        log_weight, law = (
-            history["log_weight"].reshape(len(history), -1),
-            history["transition_mean"],
-        )
-        if history["transition_root"].size:
-            law = np.concatenate([law, history["transition_root"]], axis=2)
-        weight = np.exp(log_weight - log_weight.max(axis=1, keepdims=True))
-        x, mean = (f.transpose(2, 0, 1, 3).reshape(-1, *weight.shape) for f in (history["x"], law))
-        if not weight.all():  # such particles may have overflowed
-            x, mean = np.where(weight > 0, x, 0), np.where(weight > 0, mean, 0)
-        return cls(x, mean, weight / weight.sum(axis=1, keepdims=True))
-
-    def during(self, periods: slice) -> "Filtered":
-        return Filtered(self.x[:, periods], self.mean[:, periods], self.weight[periods])
-
-    def moments(self, values: np.ndarray) -> dict[str, np.ndarray]:
-        """Each period's mean and sd of values that have the shape (..., periods, particles)."""
-        mean = np.einsum("...tp,tp->...t", values, self.weight)
-        square = (values - mean[..., None]) ** 2
-        return {"mean": mean, "sd": np.einsum("...tp,tp->...t", square, self.weight) ** 0.5}
-
-    def moves(self, size: int) -> np.ndarray:
-        """How far each period's weights have moved the state, in standard deviations."""
-        return abs(np.log(size * np.einsum("tp,tp->t", self.weight, self.weight))) ** 0.5
-
-
-class _Anchor(NamedTuple):
-    """The moments of the state after t periods, from which P-EIS may begin."""
-
-    t: int
-    mean: np.ndarray
-    covariance: np.ndarray
-    forgetting: float  # the rate a period at which an error in the filter dies away
-    forgotten: float  # the sum of those rates so far
-
-    def after(self, stretch: Filtered, dynamics: Dynamics) -> "_Anchor":
-        """The rate is that of the slowest root of the smoother's gain, Cov(x, x') Var(x')^-1."""
-        laws, weight, m = stretch.mean[:, -1], stretch.weight[-1], dynamics.states
-        pairs = np.vstack([stretch.x[:, -1], laws[:m]])
-        centre = pairs @ weight
-        pairs -= centre[:, None]
-        joint = pairs * weight @ pairs.T
-        covariance = joint[m:, m:] + dynamics.mean_covariance(laws, weight)
-        # A state that is known exactly has nothing to forget.
-        known = np.diag(1e-12 * covariance.diagonal() + 1e-300) * (not dynamics.plain)
-        root = abs(np.linalg.eigvals(np.linalg.solve(covariance + known, joint[m:, :m]))).max()
-        rate, count = -np.log(min(max(root, 0.01), 1)), len(stretch.weight)
-        forgotten = self.forgotten + count * min(rate, self.forgetting)
-        return _Anchor(self.t + count, centre[m:], covariance, rate, forgotten)
-
-
-def _restart(
-    dynamics: Dynamics, data: Observations, anchors: list[_Anchor], size: int, name: StreamName
-) -> tuple[Filtered, bool]:
-    """P-EIS's particles in the data's last period, from the latest anchor that is forgotten.
-
-    Also return whether they are the grid's, which miss no jump and no mode.
-    """
-    long_ago = anchors[-1].forgotten - _FORGOTTEN
-    anchor = anchors[bisect(anchors, long_ago, lo=1, key=lambda each: each.forgotten) - 1]
-    if anchor.t:
-        dynamics = dynamics.restarted(anchor.mean, anchor.covariance)
-    data = data[anchor.t :]
-    if Grid.serves(dynamics.model) and needs_the_grid(dynamics, data):
-        return _last_particles(dynamics, data, size, name, "grid"), True
-    last = _last_particles(dynamics, data, size, name, None)
-    if last.doubtful and Grid.serves(dynamics.model):
-        return _last_particles(dynamics, data, size, name, "grid"), True
-    return last, False
-
-
-def _last_particles(
-    dynamics: Dynamics, data: Observations, size: int, name: StreamName, fit: str | None
-) -> Filtered:
-    method = choose_method(dynamics.model, particles=size, fit=fit)
-    density = Densities(dynamics, data, name).get(method.density, method.fit)
-    run = ParticlePass(density, method.sampling, name)
-    run.advance(len(data) - 1)
-    last = Filtered.of(run.advance(1, record=True))
-    if not np.isfinite(run.log_likelihood):
-        last.weight[:] = np.nan
-    return last._replace(doubtful=not density.converged or last.moves(size)[0] > _WORN)
+_FEW = 256  # particles, which are plenty for a likelihood
 
 
 def _contradicts(fresh: Filtered, worn: Filtered) -> bool:
@@ -139,57 +45,138 @@ def _contradicts(fresh: Filtered, worn: Filtered) -> bool:
     return bool((apart | (2 * ours["sd"] < theirs["sd"])).any())
 
 
-def _alarms(
-    watch: JumpWatch, dynamics: Dynamics, data: Observations, stretch: Filtered
-) -> np.ndarray:
-    [mean], [sd] = stretch.moments(stretch.x).values()
-    [[variance]] = dynamics.mean_covariance(stretch.mean[:, 0], stretch.weight[0])
-    return watch.alarms(data[: len(mean)], mean, sd, variance**0.5)
+class Filter:
+    """One filter, which can stop at any period and go on from there."""
 
+    def __init__(
+        self, model: Model, data: Observations, size: int, name: StreamName, fit: str | None = None
+    ) -> None:
+        """`fit` is the one that P-EIS tries first."""
+        self.model, self.data, self.size, self.name, self._fit = model, data, size, name, fit
+        self.dynamics = dynamics = bind(model, data)
+        self._densities, states = Densities(dynamics, data, name), dynamics.states
+        self.t, self.lost = 0, False
+        self.laws = np.zeros((states + dynamics.axes["moving"], size))
+        """Equally weighted laws of the state in period `t`, unless that is the first."""
+        self._anchors = [Anchor(0, 0.0, 0.0, dynamics.start_mean, np.zeros((states, states)))]
+        self._began, self._wear, self._precise = 0, 0.0, False
+        jumps = not dynamics.shocks.gaussian and Grid.serves(model)
+        self._watch = JumpWatch(dynamics) if jumps else None
 
-def _ancestors(weight: np.ndarray, size: int, name: StreamName) -> np.ndarray:
-    """Systematic resampling."""
-    points = (np.arange(size) + generator(name).random()) / size
-    return weight[: size - 1].cumsum().searchsorted(points)
+    def state(self) -> dict[str, np.ndarray]:
+        """All that `restore` needs to go on with the same numbers."""
+        kept = self._anchors[latest_forgotten(self._anchors, self.t) :]
+        anchors = [[*each[:3], *each.mean, *each.covariance.flat] for each in kept]
+        own = [self.t, self.lost, self._began, self._wear, self._precise]
+        own += self._watch.log_odds[-1].tolist() if self._watch else []
+        return {"laws": self.laws, "anchors": np.array(anchors), "own": np.array(own, dtype=float)}
 
+    def restore(self, state: dict[str, np.ndarray]) -> None:
+        t, lost, began, self._wear, precise, *log_odds = state["own"].tolist()
+        self.t, self.lost, self._began, self._precise = int(t), bool(lost), int(began), precise > 0
+        self.laws, m = state["laws"], self.dynamics.states
+        if self._watch:
+            self._watch.log_odds = np.array([log_odds])
+        self._anchors = [
+            Anchor(int(row[0]), row[1], row[2], row[3 : 3 + m], row[3 + m :].reshape(m, m))
+            for row in state["anchors"]
+        ]
 
-def filter_states(
-    model: Model, data: Observations, size: int, name: StreamName
-) -> Iterator[Filtered]:
-    """Yield `size` particles for one stretch after another. It ends early if P-EIS fails."""
-    dynamics, method, n = bind(model, data), choose_method(model, "bf", particles=size), len(data)
-    densities = Densities(dynamics, data, name)
-    anchors = [_Anchor(0, dynamics.start_mean, dynamics.start.matrix, 0.0, 0.0)]
-    run = ParticlePass(densities.get(method.density), method.sampling, name)
-    t, began, wear, resampled = 0, 0, 0.0, -np.log(method.threshold)
-    watch = JumpWatch(dynamics) if Grid.serves(model) and not dynamics.shocks.gaussian else None
-    while t < n:
-        stretch = Filtered.of(run.advance(max(16, _STRETCH // size), record=True))
-        moves, kept, count = stretch.moves(size).tolist(), np.exp(-anchors[-1].forgetting), 0
-        if watch:
-            moves = np.where(_alarms(watch, dynamics, data[t:], stretch), _USELESS, moves).tolist()
-        while count < len(moves) and wear + (move := moves[count]) < _WORN:
-            wear, count = kept * (wear + move if move**2 > resampled else wear), count + 1
-        if count:
-            yield (sound := stretch.during(slice(count)))
-            anchors.append(anchors[-1].after(sound, dynamics))
-        t += count
-        if count == len(moves):
-            continue
-        t += 1
-        if watch:
-            watch.go_on_after(count)
-        fresh, sure = _restart(dynamics, data[:t], anchors, size, (*name, t, "restart"))
-        if np.isnan(fresh.weight).any():
-            return
-        worn = stretch.during(slice(count, count + 1))
-        if wear + move < _USELESS and not sure and _contradicts(fresh, worn):
-            fresh = worn._replace(doubtful=True)
-        yield fresh
-        anchors.append(anchors[-1].after(fresh, dynamics))
+    def distant_anchor(self) -> Anchor:
+        """Filter all of the data, for an anchor that filters with other parameters forget too."""
+        for _ in self.until(len(self.data)):
+            pass
+        anchor = self._anchors[latest_forgotten(self._anchors, self.t, 2 * FORGOTTEN)]
+        return anchor._replace(forgetting=0.0, forgotten=0.0)
+
+    def _window(self, data: Observations, t: int) -> Window:
+        """The data's end, from what had been forgotten by period t."""
+        anchor = self._anchors[latest_forgotten(self._anchors, t)]
+        return Window.since(anchor, self.dynamics, data, self.name)
+
+    def log_likelihood(self, data: Observations) -> float:
+        """That of the periods which the filter remembers, where the last may not be its own."""
+        last, _ = self._window(data, len(data) - 1).sure_particles(_FEW, self._fit)
+        return last.log_score[0] if last else math.nan
+
+    def _go_on_from(self, last: Filtered) -> None:
+        rng = generator((*self.name, self.t, "heirs"))
+        self.laws = last.law[:, -1, systematic(last.weight[-1:], self.size, rng)[0]]
+
+    def begin(self, t: int, anchor: Anchor) -> None:
+        """Begin at period t, by P-EIS from the anchor."""
+        self.t, self._anchors = t, [anchor]
+        fresh, _ = self._window(self.data[:t], t).sure_particles(self.size, self._fit)
+        if fresh:
+            self._anchors.append(self._anchors[0].after(fresh, t, self.dynamics))
+            self._go_on_from(fresh)
+        self.lost = not fresh
+
+    def _restart(self, worn: Filtered, move: float) -> Filtered | None:
+        """The particles of period t, in which the filter wore out."""
+        window = self._window(self.data[: self.t + 1], self.t)
+        fresh, fit = window.sure_particles(self.size, self._fit)
+        if fresh and fit != "grid" and self._wear + move < USELESS and _contradicts(fresh, worn):
+            return worn._replace(doubtful=True)
+        if not fresh or move < WORN:
+            return fresh and fresh._replace(log_score=worn.log_score)
+        if len(window.data) == 1:
+            return fresh
+        earlier = replace(window, data=window.data[:-1]).particles(min(self.size, 4 * _FEW), fit)
+        return earlier and fresh._replace(log_score=fresh.log_score - earlier.log_score)
+
+    def _forward(self, stop: int) -> Iterator[tuple[Filtered, list[float]]]:
+        """Stretches of a forward filter from period t on, each with its moves."""
         # The bootstrap's weights are the safer, but precise data wear it out at once.
-        precise = t - began < _BRIEF and dynamics.shocks.gaussian and dynamics.plain
-        method = choose_method(model, "sisr2" if precise else "bf", particles=size)
-        run = ParticlePass(densities.get(method.density), method.sampling, (*name, t))
-        began, wear = t, 0.0
-        run.skip_to(t, fresh.mean[:, 0, _ancestors(fresh.weight[0], size, (*name, t, "heirs"))].T)
+        method = choose_method(self.model, "sisr2" if self._precise else "bf", particles=self.size)
+        density, name = self._densities.get(method.density), (*self.name, self.t)
+        run, even = ParticlePass(density, method.sampling, name), math.log(self.size)
+        if self.t:
+            run.skip_to(self.t, self.laws.T)
+        length, before = max(16, _STRETCH // self.size), even
+        for t in range(self.t, stop, length):
+            stretch = Filtered.of(run.advance(min(length, stop - t), record=True), self.size)
+            moves = stretch.moves()
+            after = np.where(moves > _RESAMPLED, even, stretch.log_score)
+            scores, before = stretch.log_score - np.append(before, after[:-1]), after[-1]
+            if self._watch:
+                [mean], [sd] = stretch.moments(stretch.x).values()
+                [[variance]] = self.dynamics.mean_covariance(stretch.law[:, 0], stretch.weight[0])
+                alarms = self._watch.alarms(self.data[t : t + len(sd)], mean, sd, variance**0.5)
+                moves = np.where(alarms, USELESS, moves)
+            yield stretch._replace(log_score=scores), moves.tolist()
+
+    def _until_worn(self, stop: int) -> Iterator[Filtered]:
+        """Yield the stretches up to `stop`, or up to a restart."""
+        for stretch, moves in self._forward(stop):
+            kept, wear, count = math.exp(-self._anchors[-1].forgetting), self._wear, 0
+            while count < len(moves) and wear + (move := moves[count]) < WORN:
+                wear, count = kept * (wear + move if move > _RESAMPLED else wear), count + 1
+            self._wear = wear
+            if count:
+                yield self._passed(stretch.during(slice(count)))
+            if count < len(moves):
+                break
+        else:
+            self._go_on_from(stretch)
+            return
+        if self._watch:
+            self._watch.go_on_after(count)
+        if not (fresh := self._restart(stretch.during(slice(count, count + 1)), move)):
+            self.lost = True
+            return
+        yield self._passed(fresh)
+        self._go_on_from(fresh)
+        dynamics, brief = self.dynamics, self.t - self._began < _BRIEF
+        self._precise = brief and dynamics.shocks.gaussian and dynamics.plain
+        self._began, self._wear = self.t, 0.0
+
+    def _passed(self, stretch: Filtered) -> Filtered:
+        self.t += len(stretch.weight)
+        self._anchors.append(self._anchors[-1].after(stretch, self.t, self.dynamics))
+        return stretch
+
+    def until(self, stop: int) -> Iterator[Filtered]:
+        """Yield the particles of one stretch after another. It ends early if P-EIS fails."""
+        while self.t < stop and not self.lost:
+            yield from self._until_worn(stop)

@@ -3,11 +3,19 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+import pandas as pd
 
 from peis_cli.models.base import Model
 from peis_cli.models.covariates import feed_back
 from peis_cli.models.simulation import for_each_path, series_names, step_ahead
-from peis_cli.prediction.quantities import Statistics, describe, quantities, quantity_names
+from peis_cli.prediction.one_step import QUANTILES, SHORTFALLS
+from peis_cli.prediction.quantities import (
+    Statistics,
+    describe,
+    quantities,
+    quantity_names,
+    tabulate,
+)
 
 _FUTURES = 50  # for each path
 _PERCENTS = (1, 5, 50, 95, 99)
@@ -40,10 +48,18 @@ def forecast_statistics(
     for steps in zip(*futures, strict=True):
         drawn, y = map(np.hstack, zip(*steps, strict=True))
         total = total + y
-        periods.append(describe(np.vstack([drawn, y, total]), _PERCENTS))
+        found = describe(ordered := np.vstack([drawn, y, total]), _PERCENTS)
+        for key, quantile in SHORTFALLS.items():
+            found[key] = ordered[:, : round(QUANTILES[quantile] * ordered.shape[1])].mean(axis=1)
+        periods.append(found)
     return {key: np.column_stack([each[key] for each in periods]) for key in periods[0]}
 
 
-def forecast_names(model: Model) -> list[str]:
-    series = series_names(model)
-    return [*quantity_names(model), *series, *(f"cumulative_{name}" for name in series)]
+def forecast_table(model: Model, statistics: Statistics) -> pd.DataFrame:
+    """Only the running sums keep their expected shortfalls, which come last."""
+    names = [*quantity_names(model), *series_names(model)]
+    table = tabulate(
+        [*names, *(f"cumulative_{y}" for y in series_names(model))], statistics, "horizon"
+    )
+    table = table.drop(columns=[f"{name}_{key}" for name in names for key in SHORTFALLS])
+    return table[sorted(table.columns, key=lambda column: column.endswith(tuple(SHORTFALLS)))]

@@ -1,6 +1,7 @@
 """The states and a model's signals, and the statistics of their draws."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from peis_cli.models.base import Model
 from peis_cli.models.calls import method, takes_z
 from peis_cli.models.simulation import state_names
+from peis_cli.runs.files import write_csv
 
 Statistics = dict[str, np.ndarray]
 """Each statistic, with a row for each quantity and a column for each period."""
@@ -54,3 +56,13 @@ def tabulate(names: Sequence[str], statistics: Statistics, index: str) -> pd.Dat
     pairs = ((i, name, key) for i, name in enumerate(names) for key in statistics)
     table = pd.DataFrame({f"{name}_{key}": statistics[key][i] for i, name, key in pairs})
     return table.set_axis(pd.RangeIndex(1, len(table) + 1, name=index))
+
+
+def with_dates_as_text(table: pd.DataFrame) -> pd.DataFrame:
+    flat = table.reset_index()
+    return flat.astype({"date": str}) if "date" in flat else flat
+
+
+def write_table(path: Path, table: pd.DataFrame) -> None:
+    flat = with_dates_as_text(table)
+    write_csv(path, list(flat.columns), flat.itertuples(index=False))

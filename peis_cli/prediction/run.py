@@ -14,10 +14,10 @@ from peis_cli.inference.settings import InferSettings
 from peis_cli.models.base import Model
 from peis_cli.models.covariates import covariates_ahead, values_digest
 from peis_cli.models.identity import behaviour
+from peis_cli.prediction.quantities import write_table
 from peis_cli.prediction.settings import SmoothSettings
-from peis_cli.prediction.states import States, estimate_states, prepare, with_dates_as_text
+from peis_cli.prediction.states import States, estimate_states, prepare
 from peis_cli.runs.comparison import BEHAVIOUR, DIGEST, Config, unverified
-from peis_cli.runs.files import write_csv
 from peis_cli.runs.folder import Job
 from peis_cli.runs.ledger import ArrayLedger
 from peis_cli.runs.runner import Workspace
@@ -25,7 +25,10 @@ from peis_cli.runs.runner import Workspace
 log = logging.getLogger(__name__)
 
 KIND = "smooth"
-FILES = ("states.csv", "forecast.csv", "states.png", "states.pdf", ArrayLedger.FILES)
+FILES = (
+    *("states.csv", "forecast.csv", "table.tex", "report.html", ArrayLedger.FILES),
+    *("states.png", "states.pdf", "residuals.png", "residuals.pdf"),
+)
 
 
 def _inference(posterior: Inference | str | Path, out: str | Path | None) -> Inference:
@@ -88,8 +91,7 @@ def smooth(
         found = estimate_states(models, data.with_zeros(settings.zeros), settings, runner, batches)
         for name, table in (("states.csv", found.states), ("forecast.csv", found.forecast)):
             if (path := runner.path(name)) and table is not None:
-                flat = with_dates_as_text(table)
-                write_csv(path, list(flat.columns), flat.itertuples(index=False))
+                write_table(path, table)
         batches.discard()
     for warning in (warnings := [*cautions, *found.warnings]):
         log.warning(warning)

@@ -27,8 +27,17 @@ from peis_cli.models.calls import cautions
 from peis_cli.models.checks import check_on_paths
 from peis_cli.models.covariates import covariates_ahead
 from peis_cli.models.observations import Observations
-from peis_cli.prediction.filtering import filter_states
-from peis_cli.prediction.forecast import forecast_names, forecast_statistics
+from peis_cli.prediction.filtering import Filter
+from peis_cli.prediction.forecast import forecast_statistics, forecast_table
+from peis_cli.prediction.one_step import (
+    Wanted,
+    by_series,
+    check_can_predict,
+    mixed,
+    pit_and_residual,
+    predict,
+    tail_doubts,
+)
 from peis_cli.prediction.quantities import (
     Statistics,
     describe,
@@ -38,12 +47,14 @@ from peis_cli.prediction.quantities import (
     tabulate,
 )
 from peis_cli.prediction.settings import SmoothSettings
+from peis_cli.prediction.stretches import Filtered
 from peis_cli.runs.ledger import ArrayLedger, Arrays, Key, Row
 from peis_cli.runs.runner import Runner, Task
 from peis_cli.seeds import StreamName, generator
 
 MAX_PARTICLE_PERIODS = 20_000_000
 _BATCHES, _PASSES = 8, 32
+_BLOCK, _CLOUD = 512, 128  # periods at a time, and a batch's draws of the state in each
 _CHECKED = 8  # draws of the parameters
 _NOISY = 0.2  # a mean's Monte Carlo error, in posterior sds, that earns a warning
 _DOUBTED = 0.1  # the share of the filters whose doubts earn one
@@ -53,7 +64,10 @@ _FILTER_SIZES = 256, 100_000  # the fewest and the most particles of one filter
 @dataclass(frozen=True)
 class States:
     states: pd.DataFrame
-    """A row for each period: each quantity's smoothed mean, sd and quantiles, and filtered mean."""
+    """A row for each period: each quantity's smoothed mean, sd and quantiles, and filtered mean.
+
+    After those come the period's one-step `log_score` and `residual`.
+    """
     forecast: pd.DataFrame | None
     """A row for each period ahead, if a horizon was given."""
     failures: int
@@ -63,11 +77,6 @@ class States:
     """The folder that holds the tables, if they are stored."""
     fit: str | None = None
     """The fit of the passes' density."""
-
-
-def with_dates_as_text(table: pd.DataFrame) -> pd.DataFrame:
-    flat = table.reset_index()
-    return flat.astype({"date": str}) if "date" in flat else flat
 
 
 def _passes(
@@ -81,39 +90,65 @@ def _passes(
     return paths, 0 if density.converged else len(paths)
 
 
-def _filtered(model: Model, data: Observations, particles: int, name: StreamName) -> Statistics:
-    """One filter's means and sds, which are NaN once it is lost, and whether it has had doubts."""
-    shape = len(quantity_names(model)), len(data)
-    mean, sd, doubted, t = np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(len(data)), 0
-    for stretch in filter_states(model, data, particles, name):
-        span = slice(t, t := t + len(stretch.weight))
-        drawn = quantities(model, stretch.x, data.z[span].T)
-        mean[:, span], sd[:, span] = stretch.moments(drawn).values()
-        doubted[span] = stretch.doubtful
-    return {"mean": mean, "sd": sd, "doubted": np.maximum.accumulate(doubted)}
+def _draws_of_the_state(model: Model, data: Observations) -> int:
+    """For each period's residual, in one batch. A model that cannot draw y has no residuals."""
+    try:
+        check_can_predict(model, data)
+    except Exception:  # a user's `observe`, which only a forecast insists on
+        return 0
+    return _CLOUD
+
+
+def _filtered(
+    models: Counter[Model], data: Observations, settings: SmoothSettings, name: StreamName
+) -> tuple[Statistics, Statistics]:
+    """The filters' pooled means and sds, which are NaN once one is lost, and their predictions."""
+    sizes = np.clip([2 * count * settings.particles for count in models.values()], *_FILTER_SIZES)
+    filters = [Filter(model, data, int(sizes[i]), (*name, i)) for i, model in enumerate(models)]
+    first, n = filters[0].model, len(data)
+    moments = np.full((len(filters), 2, len(quantity_names(first)), n), np.nan)
+
+    def note(index: int, t: int, stretch: Filtered) -> None:
+        span = slice(t, t + len(stretch.weight))
+        drawn = quantities(filters[index].model, stretch.x, data.z[span].T)
+        moments[index, ..., span] = list(stretch.moments(drawn).values())
+
+    wanted = Wanted(_draws_of_the_state(first, data), settings.seed)
+    watchers, counts = [partial(note, i) for i in range(len(filters))], list(models.values())
+    blocks = [
+        predict(filters, np.log(counts), periods, wanted, watchers)[0]
+        for periods in np.split(np.arange(n), range(_BLOCK, n, _BLOCK))
+    ]
+    each = [{"mean": mean, "sd": sd} for mean, sd in np.repeat(moments, counts, axis=0)]
+    return pooled(each), {key: np.hstack([block[key] for block in blocks]) for key in blocks[0]}
 
 
 def _run_batch(
     data: Observations, settings: SmoothSettings, models: Sequence[Model], keys: list[Key]
 ) -> list[Row]:
     """The batch's one row: its number, and the statistics of each kind."""
-    [(number,)], particles = keys, settings.particles
+    [(number,)] = keys
     name: StreamName = (settings.seed, "smooth", number)
-    draws, ends, filtered, failures = [], [], [], 0
+    draws, ends, failures = [], [], 0
     for model, group in groupby(enumerate(models), key=lambda pair: pair[1]):
         paths, failed = _passes(model, data, settings, [(*name, index) for index, _ in group])
         draws += [quantities(model, each.x, data.z.T) for each in paths]
         ends.append((model, np.hstack([each.next_mean for each in paths])))
         failures += failed
-    for index, (model, count) in enumerate(Counter(models[::2]).items()):
-        size = int(np.clip(2 * count * particles, *_FILTER_SIZES))
-        filtered += [_filtered(model, data, size, (*name, "filter", index))] * count
+    filtered, predicted = _filtered(Counter(models[::2]), data, settings, (*name, "filter"))
     rng = generator((*name, "forecast"))
     future = covariates_ahead(models[0]._design, data, settings.horizon)
     ahead = forecast_statistics(ends, future, rng) if settings.horizon else {}
     states, counts = describe(np.concatenate(draws, axis=-1)), {"failures": np.array(failures)}
-    found = {"states": states, "filtered": pooled(filtered), "forecast": ahead, "counts": counts}
-    return [(number, found)]
+    found = {"states": states, "filtered": filtered, "forecast": ahead, "counts": counts}
+    return [(number, found | {"predicted": predicted})]
+
+
+def _residuals(predicted: Statistics, y: np.ndarray) -> dict[str, np.ndarray]:
+    known = ~np.isnan(y).all(axis=1) & np.isfinite(predicted["log_score"])
+    residuals = pit_and_residual(predicted, y)[1] if "log_lower" in predicted else np.nan * y.T
+    named = zip(by_series("residual", y.shape[1]), residuals, strict=True)
+    return {"log_score": np.where(known, predicted["log_score"], np.nan), **dict(named)}
 
 
 def _doubts(batches: list[Arrays], states: Statistics, failures: int) -> list[str]:
@@ -133,7 +168,8 @@ def _doubts(batches: list[Arrays], states: Statistics, failures: int) -> list[st
                 f"some {kind} means have a Monte Carlo error above {limit} sd. "
                 "Use more --particles."
             )
-    if len(unsure := np.flatnonzero(filtered["doubted"] > _DOUBTED)):
+    doubted = np.mean([batch["predicted"]["doubted"] for batch in batches], axis=0)
+    if len(unsure := np.flatnonzero(doubted.cumsum() > _DOUBTED)):
         doubts.append(
             f"the filtered values may be wrong: near t = {unsure[0] + 1}, P-EIS could not confirm "
             "them. The state may have several modes, or the model may fit badly."
@@ -195,16 +231,17 @@ def estimate_states(
     failures = sum(int(batch["counts"]["failures"]) for batch in batches)
     states["filtered"] = np.mean([batch["filtered"]["mean"] for batch in batches], axis=0)
     table = tabulate(quantity_names(first), states, "t")
+    table = table.assign(**_residuals(mixed([batch["predicted"] for batch in batches]), data.y))
     table.index += data.design.lags
     if data.dates is not None:
         table.insert(0, "date", data.dates)
     forecasts = (batch["forecast"] for batch in batches)
-    ahead = tabulate(forecast_names(first), pooled([*forecasts]), "horizon") if horizon else None
+    ahead = forecast_table(first, pooled([*forecasts])) if horizon else None
     warnings = [*cautions(models[len(models) // 2], data), *doubts]
-    warnings += _doubts(batches, states, failures)
+    warnings += [*_doubts(batches, states, failures), *tail_doubts(table)]
     if horizon and first.takes_returns and not first._shocks.gaussian:
         warnings.append(
-            "with t state shocks, future volatility has no finite mean, nor future returns an sd. "
-            "Use the forecast's quantiles only."
+            "with t state shocks, future volatility has no finite mean, nor future returns an sd "
+            "or an expected shortfall. Use the forecast's quantiles only."
         )
     return States(table, ahead, failures, warnings, fit=fit)

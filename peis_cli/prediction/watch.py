@@ -20,7 +20,7 @@ _DECISIVE = 50.0  # a log likelihood ratio
 
 class JumpWatch:
     def __init__(self, dynamics: Dynamics) -> None:
-        self._dynamics, self._log_odds = dynamics, np.full((1, len(_RUNGS)), -np.inf)
+        self._dynamics, self.log_odds = dynamics, np.full((1, len(_RUNGS)), -np.inf)
 
     @np.errstate(all="ignore")
     def alarms(
@@ -35,10 +35,10 @@ class JumpWatch:
         sizes = abs(jumps) / shock_sd
         chances = self._dynamics.shocks.log_density(sizes) + np.log(_STEP * sizes)
         evidence = ratios.cumsum(axis=0)
-        arrivals = np.vstack([self._log_odds[-1], np.nan_to_num(chances) + ratios - evidence])
-        self._log_odds = evidence + np.logaddexp.accumulate(arrivals)[1:]
-        return np.exp(self._log_odds) @ abs(_RUNGS) > _ALARM
+        arrivals = np.vstack([self.log_odds[-1], np.nan_to_num(chances) + ratios - evidence])
+        self.log_odds = evidence + np.logaddexp.accumulate(arrivals)[1:]
+        return np.exp(self.log_odds) @ abs(_RUNGS) > _ALARM
 
     def go_on_after(self, period: int) -> None:
         """Forget the later periods of the last stretch, which the filter will go through again."""
-        self._log_odds = np.fmin(self._log_odds[period : period + 1], np.log(_ALARM / abs(_RUNGS)))
+        self.log_odds = np.fmin(self.log_odds[period : period + 1], np.log(_ALARM / abs(_RUNGS)))

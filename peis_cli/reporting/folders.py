@@ -17,12 +17,22 @@ def write_report(folder: Path) -> Table:
     if (record := require_record(folder)).kind == STUDY:
         return write_study(folder)
     from peis_cli.inference import store  # these load pandas and numba, which a study's need not
+    from peis_cli.prediction import comparison
+    from peis_cli.prediction.backtest import result as backtests
     from peis_cli.prediction.run import KIND as SMOOTH
     from peis_cli.reporting.application import write_application
+    from peis_cli.reporting.backtest import write_backtest
+    from peis_cli.reporting.comparison import write_comparison
     from peis_cli.reporting.posterior import report_inference
 
     if record.kind == SMOOTH:
-        raise InputError(f"{folder} is a smoothing, which has no report. See its states.png.")
+        raise InputError(
+            f"{folder} is a smoothing, whose report needs the data. `peis smooth` writes it."
+        )
+    if record.kind == backtests.KIND:
+        return write_backtest(folder, backtests.load(folder))
+    if record.kind == comparison.KIND:
+        return write_comparison(folder, comparison.load(folder))
     if record.kind == store.KIND:
         return report_inference(folder)
     return write_application(folder, record)

@@ -96,12 +96,15 @@ def result_notes(result: Inference) -> Iterator[str]:
         f"Likelihood: {METHODS[asked['method']].title} with N = {found['particles']:,} particles; "
         f"{found['failures']:,} of {found['evaluations']:,} estimates failed."
     )
-    if asked["fixed"]:
-        yield f"Fixed: {', '.join(f'{k} = {v:.12g}' for k, v in asked['fixed'].items())}."
-    yield from _prior_notes(asked["priors"], asked["constraints"])
+    yield from parameter_notes(asked["fixed"], asked["priors"], asked["constraints"])
 
 
-def _prior_notes(priors: dict[str, str], constraints: Sequence[str]) -> Iterator[str]:
+def parameter_notes(
+    values: dict[str, float], priors: dict[str, str], constraints: Sequence[str]
+) -> Iterator[str]:
+    """The values that are fixed, and the priors of the rest."""
+    if values:
+        yield f"Fixed: {', '.join(f'{k} = {v:.12g}' for k, v in values.items())}."
     for text in dict.fromkeys(priors.values()):
         names = ", ".join(name for name in priors if priors[name] == text)
         yield f"Prior of {names}: {parse_prior(names, text).spelt_out}."
@@ -124,13 +127,32 @@ def cautions(warnings: Sequence[str]) -> list[Caution]:
     return [Caution(f"Warning: {warning}") for warning in warnings]
 
 
+def write_documents(
+    folder: Path, title: str, parts: Sequence[Part], warnings: Sequence[str]
+) -> None:
+    """Write `report.html` of the parts, and `table.tex` of the first table among them."""
+    table = next(part for part in parts if isinstance(part, Table))
+    write_file(folder / "table.tex", as_latex(with_warnings(table, warnings)))
+    write_file(folder / "report.html", as_page(title, [*cautions(warnings), *parts]))
+
+
+def _correlations(result: Inference) -> Iterator[Table]:
+    names = list(result.summary.index)
+    if len(names) > 1 and len(result.draws) > 1:
+        matrix = result.draws[names].corr().to_numpy()
+        rows = [
+            [name, *(fixed(value, 2) if j < i else "" for j, value in enumerate(matrix[i, :-1]))]
+            for i, name in enumerate(names)
+        ]
+        yield Table("The parameters' posterior correlations", [Panel(["", *names[:-1]], rows[1:])])
+
+
 def write_inference(folder: Path, result: Inference) -> Table:
     """Write `table.tex`, the figures and `report.html`, and return the table."""
     table = inference_table(result)
-    write_file(folder / "table.tex", as_latex(with_warnings(table, result.warnings)))
-    parts: list[Part] = [*cautions(result.warnings), table, *draw_figures(folder, result)]
+    parts: list[Part] = [table, *draw_figures(folder, result), *_correlations(result)]
     title = f"Inference on {result.settings['data']['source']}"
-    write_file(folder / "report.html", as_page(title, parts))
+    write_documents(folder, title, parts, result.warnings)
     return table
 
 

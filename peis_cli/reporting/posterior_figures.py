@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from peis_cli.inference.parameters.priors import parse_prior
 from peis_cli.inference.result import Inference
 from peis_cli.models.symbols import symbol
 from peis_cli.reporting.render import figures
@@ -42,7 +43,7 @@ def kernel_density(values: np.ndarray, effective_size: float) -> tuple[np.ndarra
 def _panels(figure: Figure, names: list[str]) -> list[tuple[str, Axes]]:
     columns = min(len(names), 3)
     rows = math.ceil(len(names) / columns)
-    figure.set_size_inches(max(2.4 * columns, 4), 0.2 + 1.9 * rows)
+    figure.set_size_inches(max(2.4 * columns, 4), 0.4 + 1.9 * rows)
     panels = [(name, figure.add_subplot(rows, columns, i + 1)) for i, name in enumerate(names)]
     for name, axes in panels:
         axes.set_title(symbol(name) or figures.literal(name))
@@ -53,10 +54,13 @@ def _panels(figure: Figure, names: list[str]) -> list[tuple[str, Axes]]:
 def _densities(axes: Axes, name: str, result: Inference) -> None:
     size = result.statistics["effective_sample_size"]
     grid, density = kernel_density(result.draws[name].to_numpy(), size)
-    axes.plot(grid, density)
+    axes.plot(grid, density, label="posterior")
     axes.fill_between(grid, density, alpha=0.15, linewidth=0)
     axes.axvline(result.summary["mean"][name], color="0.2", linestyle="--", linewidth=0.8)
-    axes.set_ylim(bottom=0)
+    prior = np.exp(parse_prior(name, result.settings["priors"][name]).log_density(grid))
+    axes.plot(grid, prior, color=figures.COLOURS[1], label="prior")
+    top = np.clip(prior.max(), density.max(), 2 * density.max())  # a prior may have a pole
+    axes.set_ylim(-0.02 * top, 1.05 * top)
 
 
 def _traces(axes: Axes, name: str, result: Inference) -> None:
@@ -66,7 +70,11 @@ def _traces(axes: Axes, name: str, result: Inference) -> None:
 
 
 _FIGURES = {
-    "posterior": (_densities, "Kernel estimates of the marginal posteriors, with their means."),
+    "posterior": (
+        _densities,
+        "Kernel estimates of the marginal posteriors, with their means dashed, and the priors "
+        "before any cut to a parameter's range or order.",
+    ),
     "trace": (_traces, "The draws of each chain, after its burn-in."),
 }
 
@@ -79,6 +87,8 @@ def draw_figures(folder: Path, result: Inference) -> Iterator[Picture]:
             with figures.drawing() as figure:
                 for name, axes in _panels(figure, list(result.summary.index)):
                     draw(axes, name, result)
+                if (legend := axes.get_legend_handles_labels())[0]:
+                    figure.legend(*legend, loc="outside lower center", ncols=2)
                 png = figures.save(figure, folder, stem)
             yield Picture(png, caption)
         elif (saved := folder / f"{stem}.png").is_file():

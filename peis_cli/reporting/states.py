@@ -1,4 +1,4 @@
-"""Smoothed states and forecasts: their figure, and a summary for the terminal."""
+"""Smoothed states and forecasts: their table, their figures and their page."""
 
 from pathlib import Path
 from typing import Any
@@ -9,9 +9,15 @@ import pandas as pd
 from peis_cli.data.series import Series
 from peis_cli.models.base import Model
 from peis_cli.models.simulation import series_names
-from peis_cli.prediction.states import States, with_dates_as_text
-from peis_cli.reporting.render.figures import COLOURS, drawing, literal, save
+from peis_cli.prediction.diagnostics import residual_tests
+from peis_cli.prediction.one_step import SHORTFALLS
+from peis_cli.prediction.quantities import with_dates_as_text
+from peis_cli.prediction.states import States
+from peis_cli.reporting.posterior import write_documents
+from peis_cli.reporting.render.figures import COLOURS, drawing, literal, save, time_axis
+from peis_cli.reporting.render.page import Part, Picture
 from peis_cli.reporting.render.table import Panel, Table, number
+from peis_cli.reporting.residuals import draw_residuals, residual_note, residual_rows
 
 _HORIZONS_SHOWN = (1, 2, 5, 10, 20, 60, 250)
 
@@ -32,33 +38,78 @@ def _draw_band(
     axes.plot(times, table[f"{name}_mean"], color=colour, linewidth=0.8, label=label)
 
 
-def _times_ahead(times: np.ndarray, horizon: int) -> np.ndarray:
-    """Go on at the data's average pace, since the calendar of the days to come is not known."""
-    if times.dtype.kind == "M":
-        times = times.astype("datetime64[ms]")
-    return times[-1] + (times[-1] - times[0]) / (len(times) - 1) * np.arange(1, horizon + 1)
+def _draw_forecast(axes: Any, result: States, name: str, forecast: pd.DataFrame) -> None:
+    """The last periods and those ahead, counted from the last, as their calendar is not known."""
+    recent = result.states.tail(max(2 * len(forecast), 20))
+    _draw_band(axes, np.arange(1 - len(recent), 1), recent, name, "", COLOURS[0])
+    onward = pd.concat([recent.tail(1), forecast])
+    _draw_band(axes, np.arange(len(onward)), onward, name, "forecast", COLOURS[1])
 
 
-def draw_states(folder: Path, result: States, data: Series, model: type[Model]) -> None:
-    states, names = result.states, _headline(result.states)
+def _draw_future_values(axes: Any, y: np.ndarray, name: str, forecast: pd.DataFrame) -> None:
+    recent = y[-max(2 * len(forecast), 20) :]
+    axes.plot(np.arange(1 - len(recent), 1), recent, color="0.35", linewidth=0.6)
+    low, high = (np.repeat(forecast[f"{name}_{key}"].to_numpy(), 2) for key in ("q05", "q95"))
+    steps = np.add.outer(forecast.index.to_numpy(), [-0.5, 0.5]).ravel()
+    axes.fill_between(steps, low, high, color=COLOURS[1], alpha=0.25, linewidth=0)
+
+
+def _draw_states(folder: Path, result: States, data: Series, model: type[Model]) -> Picture:
+    """A forecast has a column of its own, or it would be lost beside a long series."""
+    states, names, forecast = result.states, _headline(result.states), result.forecast
     times: Any = states.index.to_numpy() if data.dates is None else data.dates
     with drawing(7.0, 0.4 + 1.3 * model.series + 1.9 * len(names)) as figure:
-        ratios = [1.0] * model.series + [1.5] * len(names)
-        panels = figure.subplots(len(ratios), sharex=True, height_ratios=ratios)
+        heights, widths = (
+            [1.0] * model.series + [1.5] * len(names),
+            [3, 1][: 1 + (forecast is not None)],
+        )
+        shape: dict[str, Any] = {"height_ratios": heights, "width_ratios": widths, "squeeze": False}
+        panels, *beside = figure.subplots(len(heights), len(widths), sharex="col", **shape).T
         for axes, column, values in zip(panels, data.columns, data.y.T, strict=False):
             axes.plot(times, values, color="0.35", linewidth=0.4)
             axes.set_ylabel(literal(column[:40]) + "\n% log return" * data.from_prices)
         for axes, name in zip(panels[model.series :], names, strict=True):
             axes.plot(times, states[f"{name}_filtered"], color="0.55", lw=0.4, label="filtered")
             _draw_band(axes, times, states, name, "smoothed, with 90% band", COLOURS[0])
-            if result.forecast is not None and len(times) > 1:
-                ahead = _times_ahead(times, len(result.forecast))
-                _draw_band(axes, ahead, result.forecast, name, "forecast", COLOURS[1])
             axes.set_ylabel(literal(name.replace("_", " ")))
+        if forecast is not None:
+            for axes, name, y in zip(beside[0], series_names(model), data.y.T, strict=False):
+                _draw_future_values(axes, y, name, forecast)
+            for axes, name in zip(beside[0][model.series :], names, strict=True):
+                _draw_forecast(axes, result, name, forecast)
+            beside[0][0].set_title("The end, and ahead")
+            beside[0][-1].set_xlabel("periods from the last")
+            beside[0][-1].locator_params(axis="x", integer=True, nbins=4)
         panels[0].set_title(literal(f"{data.source}, by the {model.name} model"))
-        panels[-1].set_xlabel("t" if data.dates is None else "")
-        figure.legend(*panels[-1].get_legend_handles_labels(), loc="outside lower center", ncols=3)
-        save(figure, folder, "states")
+        time_axis(panels[-1], times)
+        lines = [
+            line
+            for column in (panels, *beside)
+            for line in column[-1].get_legend_handles_labels()[0]
+        ]
+        figure.legend(handles=lines, loc="outside lower center", ncols=3)
+        caption = (
+            "The data, and what they say of the state: in hindsight, and filtered at the time."
+        )
+        return Picture(save(figure, folder, "states"), caption)
+
+
+def _residuals(result: States) -> dict[str, np.ndarray]:
+    """Each series' residuals, under the name of its y, if the model gives any."""
+    table = result.states.filter(regex=r"^residual(_\d+)?$").dropna(axis=1, how="all")
+    return {name.replace("residual", "y"): table[name].to_numpy() for name in table.columns}
+
+
+def write_states(folder: Path, result: States, data: Series, model: type[Model]) -> None:
+    """Write `table.tex`, the figures and `report.html`."""
+    columns = dict(zip(series_names(model), data.columns, strict=True))
+    residuals = draw_residuals(folder, {columns[y]: z for y, z in _residuals(result).items()})
+    parts: list[Part] = [
+        _draw_states(folder, result, data, model),
+        states_table(result, model),
+        *residuals,
+    ]
+    write_documents(folder, f"The states behind {data.source}", parts, result.warnings)
 
 
 def latest(result: States) -> dict[str, Any]:
@@ -68,6 +119,7 @@ def latest(result: States) -> dict[str, Any]:
         "periods": len(result.states),
         "last": with_dates_as_text(result.states.tail(1)).to_dict("records")[0],
         "forecast": ahead,
+        "tests": {y: residual_tests(z) for y, z in _residuals(result).items()},
         "failures": result.failures,
         "warnings": result.warnings,
     }
@@ -78,7 +130,8 @@ def _row(label: str, values: Any, name: str, statistics: tuple[str, ...]) -> lis
 
 
 def states_table(result: States, model: type[Model]) -> Table:
-    last, names = latest(result)["last"], _headline(result.states)
+    figures, names = latest(result), _headline(result.states)
+    last, tests = figures["last"], figures["tests"]
     band, tails = ("mean", "q05", "q50", "q95"), ("q01", "q05", "q95", "q99")
     ahead = result.forecast if result.forecast is not None else pd.DataFrame()
     horizons = [h for h in ahead.index if h in _HORIZONS_SHOWN or h == len(ahead)]
@@ -98,7 +151,18 @@ def states_table(result: States, model: type[Model]) -> Table:
     if horizons:
         for name in series_names(model):
             name = f"cumulative_{name}" if model.takes_returns else name
-            panels.append(Panel([name, "1%", "5%", "95%", "99%"], forecasts(name, tails)))
+            keys = (*tails, *SHORTFALLS) if model.takes_returns else tails
+            header = [name, "1%", "5%", "95%", "99%", "ES 1%", "ES 5%"][: 1 + len(keys)]
+            panels.append(Panel(header, forecasts(name, keys)))
         if model.takes_returns:
-            notes = ["Minus the cumulative return's 1% or 5% quantile is the value at risk."]
+            notes = [
+                "Minus the cumulative return's 1% or 5% quantile is the value at risk. "
+                "ES, the expected shortfall, is the mean below that quantile."
+            ]
+    for y, found in tests.items():
+        panels.append(Panel([f"residuals of {y}", "statistic", "p-value"], residual_rows(found)))
+    if tests:
+        notes.append(residual_note(result.states["log_score"].count()))
+    else:
+        notes.append("There are no residuals, as the model has no observe method for many paths.")
     return Table(f"{model.name}: the last of {len(result.states):,} periods", panels, notes)

@@ -8,7 +8,8 @@ from peis_cli.data.arrays import as_series
 from peis_cli.models.base import Model, parameter
 from peis_cli.models.factor_sv import SV
 from peis_cli.models.linear_gaussian import LinearGaussian
-from peis_cli.prediction import filtering
+from peis_cli.prediction import restarts
+from peis_cli.prediction.filtering import Filter
 from tests.cases import BASIC, simulated
 from tests.prediction.helpers import smooth_over
 from tests.truth import kalman, kalman_linear_gaussian, sv_grid
@@ -52,7 +53,7 @@ def level(shock, start=1e4, noise2=1.0):
 
 
 def stretches(model, y, size=256):
-    return filtering.filter_states(model, as_series(y, type(model)), size, (1,))
+    return Filter(model, as_series(y, type(model)), size, (1,)).until(len(y))
 
 
 @pytest.mark.parametrize(
@@ -108,19 +109,19 @@ def test_the_filters_span_the_whole_posterior():
 def test_later_data_change_no_earlier_particle(end):
     model, y = LinearGaussian(**level(1e-3)), noise(150, (np.s_[40:], -4))
     whole, part = list(stretches(model, y)), list(stretches(model, y[:end]))
-    for field in ("x", "mean", "weight"):
+    for field in ("x", "law", "weight"):
         a, b = (np.concatenate([getattr(s, field) for s in run], axis=-2) for run in (whole, part))
         np.testing.assert_array_equal(a[..., :end, :], b)
 
 
 def test_restarts_look_back_no_further_in_a_longer_series(monkeypatch):
-    lengths, fit = [], filtering.Densities
+    lengths, fit = [], restarts.Densities
     monkeypatch.setattr(
-        filtering, "Densities", lambda *given: lengths.append(len(given[1])) or fit(*given)
+        restarts, "Densities", lambda *given: lengths.append(len(given[1])) or fit(*given)
     )
     list(stretches(LinearGaussian(**level(0.01)), noise(5000, (np.s_[::250], 30))))
     assert len(lengths) >= 20
-    assert max(lengths[1:]) < 300  # the filter's memory is 10 periods
+    assert max(lengths) < 300  # the filter's memory is 10 periods
 
 
 def test_it_follows_a_jump_of_a_state_with_t_shocks():

@@ -22,4 +22,5 @@ def test_a_stopped_smoothing_goes_on_to_the_same_digits_and_leaves_only_its_resu
     assert found.forecast.equals(whole.forecast)
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "states.csv", index_col="t"), whole.states)
     names = {path.name for path in tmp_path.glob("[!.]*")}
-    assert names == {"run.json", "states.csv", "forecast.csv", "states.png", "states.pdf"}
+    figures = {f"{stem}.{kind}" for stem in ("states", "residuals") for kind in ("png", "pdf")}
+    assert names == {"run.json", "states.csv", "forecast.csv", "table.tex", "report.html", *figures}

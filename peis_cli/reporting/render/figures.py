@@ -13,6 +13,8 @@ from typing import TYPE_CHECKING, Any
 from peis_cli.runs.files import write_file
 
 if TYPE_CHECKING:
+    import numpy as np
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
@@ -31,12 +33,26 @@ _STYLE: dict[str, Any] = {
 }
 
 # A character that the font lacks, and an axis with one value, which matplotlib widens by itself.
-_HARMLESS = "Glyph .* missing|Matplotlib currently does not support|Attempting to set identical"
+_HARMLESS = (
+    "Glyph .* missing|Matplotlib currently does not support|Attempting to set identical|AutoDate"
+)
 
 
 def literal(text: str) -> str:
     """A user's text, which matplotlib must not read as mathematics."""
     return text.replace("$", r"\$")
+
+
+def time_axis(axes: Axes, times: np.ndarray, ticks: int = 8) -> None:
+    """Label the horizontal axis with at most about that many dates, or periods."""
+    from matplotlib import dates
+
+    if times.dtype.kind == "M":
+        axes.xaxis.set_major_locator(places := dates.AutoDateLocator(minticks=2, maxticks=ticks))
+        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(places))
+    else:
+        axes.locator_params(axis="x", integer=True, nbins=ticks)
+        axes.set_xlabel("t")
 
 
 @contextmanager

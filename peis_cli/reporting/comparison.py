@@ -1,0 +1,77 @@
+"""A comparison of runs as a table, and as the files that people read."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from peis_cli.prediction.comparison import Comparison, Figures
+from peis_cli.reporting.posterior import write_documents
+from peis_cli.reporting.render.figures import drawing, literal, save, time_axis
+from peis_cli.reporting.render.page import Picture
+from peis_cli.reporting.render.table import NONE, Panel, Table, bracketed, fixed
+from peis_cli.reporting.residuals import p_value
+
+_HEADERS = {
+    "posterior": ("Log marginal likelihood", "error", "Log Bayes factor", "error", "Probability"),
+    "ml": ("Log-likelihood", "error", "Parameters", "AIC", "BIC"),
+    "backtest": ("Log score", "error", "Less the best", "error", "p-value"),
+}
+_NOTES = {
+    "posterior": "Errors are Monte Carlo standard errors. A Bayes factor is against the best. "
+    "The probabilities take the models as equally likely beforehand. All of these depend on the "
+    "priors, and a vaguer prior counts against its model.",
+    "ml": "Errors are Monte Carlo standard errors. A lower AIC or BIC is better.",
+    "backtest": "A higher score is better, and its error is the Monte Carlo standard error. That "
+    "of a difference is for sampling, and allows for autocorrelation. The p-value is that of equal "
+    "expected scores, and does not allow for the best having been picked.",
+}
+_CAPTION = "Each run's running log score less the best one's. A fall favours the best."
+
+
+def _with_error(run: Figures, key: str, places: int) -> list[str]:
+    return [fixed(run[key], places), bracketed(fixed(run[f"{key}_se"], places))]
+
+
+def _cells(kind: str, run: Figures) -> list[str]:
+    if kind == "posterior":
+        factor = _with_error(run, "log_bayes_factor", 3) if run["log_bayes_factor"] else [NONE] * 2
+        return [
+            *_with_error(run, "log_marginal_likelihood", 3),
+            *factor,
+            p_value(run["probability"]),
+        ]
+    if kind == "ml":
+        criteria = (fixed(run[key], 2) for key in ("aic", "bic"))
+        return [*_with_error(run, "log_likelihood", 3), str(run["parameters"]), *criteria]
+    gap = [*_with_error(run, "difference", 2), p_value(run["p_value"])]
+    return [*_with_error(run, "log_score", 2), *(gap if run["difference"] else [NONE] * 3)]
+
+
+def comparison_table(result: Comparison) -> Table:
+    rows = [[run["label"], *_cells(result.kind, run)] for run in result.runs]
+    title = f"{len(rows)} runs on {result.periods:,} periods of {result.source}"
+    return Table(title, [Panel(["", *_HEADERS[result.kind]], rows)], [_NOTES[result.kind]])
+
+
+def _figures(folder: Path, result: Comparison) -> Iterator[Picture]:
+    """Without the periods' scores, the figure that was saved before must do."""
+    if len(scores := result.scores):
+        best, times = str(scores.sum().idxmax()), scores.index.to_numpy()
+        with drawing(7.0, 3.2) as figure:
+            axes = figure.add_subplot()
+            axes.axhline(0, color="0.3", linewidth=0.7)
+            for label in scores.columns.drop(best):
+                axes.plot(times, (scores[label] - scores[best]).cumsum(), label=literal(label))
+            axes.set_ylabel(literal(f"running log score, less that of\n{best}"))
+            time_axis(axes, times)
+            figure.legend(loc="outside lower center", ncols=3)
+            png = save(figure, folder, "comparison")
+        yield Picture(png, _CAPTION)
+    elif (saved := folder / "comparison.png").is_file():
+        yield Picture(saved.read_bytes(), _CAPTION)
+
+
+def write_comparison(folder: Path, result: Comparison) -> Table:
+    """Write `table.tex`, any figure and `report.html`, and return the table."""
+    table, title = comparison_table(result), f"Comparison on {result.source}"
+    write_documents(folder, title, [table, *_figures(folder, result)], result.warnings)
+    return table
