@@ -101,10 +101,12 @@ class Chain:
     def clouds_of(self, dynamics: Dynamics) -> Dynamics:
         """What moves the clouds and regresses log p(y | x) on them."""
         known = dynamics.model, dynamics.gaps, False, True, dynamics.fingerprint, dynamics.shocks
+        scale = Covariance.of(self._widths**2)
         return _Observed(
             *known,
             start_mean=dynamics.start_mean[self._read],
-            shock=Covariance.of(self._widths**2),
+            shock=scale,
+            wide=scale,
             places=tuple(self._read.tolist()),
             whole=dynamics.states,
         )
