@@ -67,7 +67,7 @@ class Chain:
         self._problem, dynamics, n = problem, problem.dynamics, len(problem.data)
         assert dynamics.form and dynamics.start_root
         self._read, start = np.array(dynamics.form.read), dynamics.start_root.value.T
-        self._start_mean = dynamics.start_mean
+        self._start_mean, self._start = dynamics.start_mean, start
         self._widths = _first_widths(problem)[self._read]
         self.work = new_workspace(Densities(self.clouds_of(dynamics), problem.data, problem.name))
         m, k, rank = dynamics.states, len(self._read), dynamics.rank
@@ -101,12 +101,12 @@ class Chain:
     def clouds_of(self, dynamics: Dynamics) -> Dynamics:
         """What moves the clouds and regresses log p(y | x) on them."""
         known = dynamics.model, dynamics.gaps, False, True, dynamics.fingerprint, dynamics.shocks
-        scale = Covariance.of(self._widths**2)
+        start = (self._start[:, self._read] ** 2).sum(axis=0)
         return _Observed(
             *known,
             start_mean=dynamics.start_mean[self._read],
-            shock=scale,
-            wide=scale,
+            shock=Covariance.of(self._widths**2),
+            wide=Covariance.of(self._widths**2 + start),
             places=tuple(self._read.tolist()),
             whole=dynamics.states,
         )
