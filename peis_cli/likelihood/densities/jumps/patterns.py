@@ -20,6 +20,7 @@ from peis_cli.vector.tables import Record, Table, write
 # near s^2 / (nu + 1), so these reach jumps of several hundred.
 _FINE = np.array([45, 220, 1200, 8000])
 _COARSE = np.array([35, 700])
+_LEAST_SCALE = 1 / 3  # as nu nears 2, the scale vanishes but jumps do not
 _CORE_NODES = {1: 6, 2: 5, 3: 4, 4: 3}  # for each state, by the number of states
 _GAUSSIAN_ENOUGH = 1e6  # degrees of freedom
 
@@ -58,7 +59,7 @@ class _Law:
 
     def tail(self, ladder: np.ndarray) -> list[Level]:
         """The trapezoid rule in log lambda."""
-        lambdas = ladder * self.scale / self.shape
+        lambdas = ladder * max(self.scale / self.shape, _LEAST_SCALE)
         log_weights = self.log_density_of_log(lambdas) + np.log(np.gradient(np.log(ladder)))
         return list(zip(lambdas, log_weights, strict=True))
 
@@ -80,12 +81,13 @@ def _joined(choices: list[Choice]) -> Patterns:
 
 
 def _jumps(usual: Level, alone: list[Level], together: list[Level], states: int) -> list[Choice]:
-    """Jumps of each state alone, and of all the states together."""
-    singles = itertools.product(alone, range(states))
-    choices = [
-        tuple(jump if i == state else usual for i in range(states)) for jump, state in singles
+    """Jumps of each state alone, and of each set of states at one level."""
+    sets = list(itertools.product((False, True), repeat=states))[1:]
+    return [
+        tuple(jump if jumps else usual for jumps in which)
+        for which in sets
+        for jump in (alone if sum(which) == 1 else together)
     ]
-    return choices + [(jump,) * states for jump in together if states > 1]
 
 
 def patterns(shocks: StudentShocks, states: int) -> tuple[Patterns, Patterns]:
@@ -98,6 +100,6 @@ def patterns(shocks: StudentShocks, states: int) -> tuple[Patterns, Patterns]:
     lambdas, log_weights = np.array(core).T
     usual = np.average(lambdas, weights=np.exp(log_weights)), np.logaddexp.reduce(log_weights)
     return (
-        _joined([*itertools.product(core, repeat=states), *_jumps(usual, fine, fine, states)]),
-        _joined([(usual,) * states, *_jumps(usual, coarse, coarse[-1:], states)]),
+        _joined([*itertools.product(core, repeat=states), *_jumps(usual, fine, fine[:3], states)]),
+        _joined([(usual,) * states, *_jumps(usual, coarse, fine[1:2], states)]),
     )
