@@ -167,6 +167,7 @@ def plane_filter(y, axes, start, log_density, mean, shock_sds, nu_state=None):
 
     Each cell's mass moves to `mean(y_t, x)`, and is shared among the nine cells around that point
     so as to keep its mean and variance. A matrix product along each axis then adds the shocks.
+    That is too low where the data hold the state far out in light tails.
     """
     x = np.array(np.meshgrid(*axes, indexing="ij"))
     widths, shape = [axis[1] - axis[0] for axis in axes], x.shape[1:]

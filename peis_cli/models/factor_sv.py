@@ -81,7 +81,8 @@ class FactorSV(sv.VolatilityModel):
         ):
             found.append(
                 "with leverage and a c this far below the data's scale, the state's path can have "
-                "several modes. The fit finds one, so the log-likelihood may be too low."
+                "several modes. The fit finds one, so the log-likelihood may be too low. Check c "
+                "and the data's units, or use the model sv, whose modes are all found."
             )
         return found
 
