@@ -12,6 +12,7 @@ the paper's efficient importance sampling (EIS) is a way to fit such a q.
     pilot        the estimates that those make;  averages: the mean of estimates
     estimator    one estimate: bind the model, fit the density, run the pass
     binding      from a model and data to `dynamics`, the model as kernels see it
+    places       the observation's density at given states
     densities    each q with its fit, its draw and its look-ahead
     particles    the one pass that every method runs, and paths drawn back through it
 """

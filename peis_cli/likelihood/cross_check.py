@@ -29,7 +29,8 @@ from peis_cli.vector.tables import read
 
 _STRETCH, _OVERLAP = 400, 40
 _FILTER_PARTICLES = 192
-_COUNTS = (4, 8, 16, 32, 64)  # of a rival's estimates, for as long as the doubt lasts
+_COUNTS = (4, 8, 16)  # of a rival's estimates, for as long as the doubt lasts
+_FRESH = 48  # and of those that then decide
 _MOST_OWN = 20  # of the fit's own, as in a default `loglik`
 _TOO_LOW = 0.4  # an error in the log-likelihood that is worth a warning
 _ROOM = 0.4  # how much more the error may be in a stretch that is cleared
@@ -52,21 +53,21 @@ def _rivals(model: Model, method: Method) -> Iterator[Method]:
     yield choose_method(model, "bf", particles=_FILTER_PARTICLES * (32 if funnel else 1))
 
 
-def _gap(own: Pilot, rival: Pilot, too_low: float) -> float | None:
-    """How far the rival's mean is above the fit's, if that is too far."""
+def _is_cleared(own: Pilot, rival: Pilot, too_low: float) -> bool:
+    """Whether the rival's first estimates rule out that the fit is much too low."""
     for count in _COUNTS:
-        (ours, our_error), (theirs, error) = own.mean(min(count, _MOST_OWN)), rival.mean(count)
+        (ours, our_error), (theirs, error) = own.mean(count), rival.mean(count)
         gap, margin = theirs - ours, 2 * math.hypot(our_error, error)
         if not math.isfinite(gap) or gap + margin < too_low + _ROOM:
-            return None  # a failure of the fit's own shows in its estimates' status
-    return gap if gap > too_low else None
+            return True  # a failure of the fit's own shows in its estimates' status
+    return False
 
 
 def _remedy(method: Method, rival: Pilot, stretches: float) -> str:
     """For a filter, enough particles for a variance near 0.1 over the whole series."""
     if method.fit:
         return f"--method peis --fit {method.fit_name}"
-    variance = _COUNTS[-1] * rival.mean(_COUNTS[-1])[1] ** 2 * stretches
+    variance = _FRESH * rival.mean(_FRESH)[1] ** 2 * stretches
     particles = 10 ** math.ceil(math.log10(max(10_000, 10 * variance * method.particles)))
     return f"--method bf --particles {min(particles, MAX_PARTICLES)}"
 
@@ -86,7 +87,7 @@ def cross_check(
     model: Model, data: Observations, method: Method, name: StreamName, leniency: float
 ) -> Shortfall | None:
     """The first stretch on which a rival shows the method's fit to be too low, if there is one."""
-    dynamics, n = bind(model, data), len(data)
+    dynamics, n, too_low = bind(model, data), len(data), _TOO_LOW * leniency**0.5
     with suppress(*UNREPRESENTABLE):  # which any estimate will report for itself
         for first in range(0, max(n - _OVERLAP, 1), _STRETCH):
             periods = range(n)[first : first + _STRETCH + _OVERLAP]
@@ -95,8 +96,11 @@ def cross_check(
             own = Pilot(density, (*problem.name, "own"))
             for other in _rivals(model, method):
                 fitted = problem.get(other.density, other.fit)
-                rival = Pilot(fitted, (*problem.name, "rival"), other)
-                if gap := _gap(own, rival, _TOO_LOW * leniency**0.5):
+                if _is_cleared(own, Pilot(fitted, (*problem.name, "rival"), other), too_low):
+                    continue
+                # One lucky estimate may have raised the doubt, so it must not settle it too.
+                rival = Pilot(fitted, (*problem.name, "afresh"), other)
+                if (gap := rival.mean(_FRESH)[0] - own.mean(_MOST_OWN)[0]) > too_low:
                     return Shortfall(periods, gap, _remedy(other, rival, n / len(periods)))
             if periods.stop < n:
                 dynamics = _next_start(density, (*problem.name, "next"))

@@ -22,7 +22,6 @@ import numpy as np
 
 from peis_cli.likelihood.binding import bind
 from peis_cli.likelihood.densities.base import Densities
-from peis_cli.likelihood.densities.grid.density import Grid
 from peis_cli.likelihood.methods import METHODS, choose_method
 from peis_cli.likelihood.particles.particle_pass import ParticlePass
 from peis_cli.models.base import Model
@@ -60,7 +59,7 @@ class Filter:
         """Equally weighted laws of the state in period `t`, unless that is the first."""
         self._anchors = [Anchor(0, 0.0, 0.0, dynamics.start_mean, np.zeros((states, states)))]
         self._began, self._wear, self._precise = 0, 0.0, False
-        jumps = not dynamics.shocks.gaussian and Grid.serves(model)
+        jumps = not dynamics.shocks.gaussian and not dynamics.reduced
         self._watch = JumpWatch(dynamics) if jumps else None
 
     def state(self) -> dict[str, np.ndarray]:
@@ -140,9 +139,10 @@ class Filter:
             after = np.where(moves > _RESAMPLED, even, stretch.log_score)
             scores, before = stretch.log_score - np.append(before, after[:-1]), after[-1]
             if self._watch:
-                [mean], [sd] = stretch.moments(stretch.x).values()
-                [[variance]] = self.dynamics.mean_covariance(stretch.law[:, 0], stretch.weight[0])
-                alarms = self._watch.alarms(self.data[t : t + len(sd)], mean, sd, variance**0.5)
+                mean, sd = stretch.moments(stretch.x).values()
+                shock = self.dynamics.mean_covariance(stretch.law[:, 0], stretch.weight[0])
+                data = self.data[t : t + len(moves)]
+                alarms = self._watch.alarms(data, mean, sd, shock.diagonal() ** 0.5)
                 moves = np.where(alarms, USELESS, moves)
             yield stretch._replace(log_score=scores), moves.tolist()
 
