@@ -84,7 +84,7 @@ class Window:
         except UNREPRESENTABLE:
             return None
         run = ParticlePass(density, method.sampling, self.name)
-        run.advance(len(self.data) - 1)
+        run.approach(len(self.data) - 1)
         last = Filtered.of(run.advance(1, record=True), size)
         if not math.isfinite(run.log_likelihood) or np.isnan(last.weight).any():
             return None

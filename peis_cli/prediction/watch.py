@@ -45,6 +45,4 @@ class JumpWatch:
 
     def go_on_after(self, period: int) -> None:
         """Forget the later periods of the last stretch, which the filter will go through again."""
-        self.log_odds = np.fmin(
-            self.log_odds[period : period + 1], np.log(_ALARM / self._lengths)
-        )
+        self.log_odds = np.fmin(self.log_odds[period : period + 1], np.log(_ALARM / self._lengths))

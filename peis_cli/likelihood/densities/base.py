@@ -85,6 +85,8 @@ class Density:
 
     overhead: ClassVar[int] = 10
     """What an evaluation costs before its first particle, in particles: a rounded measurement."""
+    enough: ClassVar[int | None] = None
+    """If its draws are dear, the particles that serve for periods whose own are not wanted."""
     deterministic: ClassVar[bool] = True
     """Whether the fit draws no random numbers, so that one fit serves any number of passes."""
 

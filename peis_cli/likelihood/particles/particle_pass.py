@@ -22,9 +22,10 @@ from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.formula import entry, formula
 from peis_cli.vector.kernel import kernel
 from peis_cli.vector.random import Streams, new_streams
-from peis_cli.vector.tables import WIDTH, Record, Table, block_count, write
+from peis_cli.vector.tables import WIDTH, Record, Table, block_count, read, write
 
 _STRETCH = 2**24  # particle-periods between chances for Ctrl-C
+_NEARLY = 12  # periods, in which copies of a particle move apart
 
 
 class Sampling(NamedTuple):
@@ -98,6 +99,7 @@ class ParticlePass:
     def __init__(self, density: Density, sampling: Sampling, name: StreamName) -> None:
         self.log_likelihood, self.resamples, self._t = 0.0, 0, 0
         self._density, self._sampling, size = density, sampling, sampling.particles
+        self._name = name
         ancestors = np.zeros(size // 2 if sampling.antithetic else size, np.int64)
         self._state = (new_particles(density.dynamics, size), ancestors, new_streams(name))
         if density.draws_start_early:
@@ -135,6 +137,29 @@ class ParticlePass:
         self.resamples += resamples
         self._t = span[1]
         return np.asarray(history).reshape(rows, blocks)
+
+    def approach(self, t: int) -> None:
+        """Go from the start to period t, when only the particles there are wanted.
+
+        If the density's draws are dear, fewer particles go most of the way and are then copied.
+        """
+        size, few = self._sampling.particles, self._density.enough
+        if few and size > few and t > _NEARLY:
+            sampling = self._sampling._replace(particles=few)
+            early = ParticlePass(self._density, sampling, (*self._name, "early"))
+            early.advance(t - _NEARLY)
+            self._t, self.log_likelihood, origins = (
+                early._t,
+                early.log_likelihood,
+                np.arange(size) % few,
+            )
+            means, logs = (
+                read(early._state[0], f)[origins] for f in ("transition_mean", "log_weight")
+            )
+            logs += np.log(size / few / np.bincount(origins)[origins])
+            write(self._state[0], "transition_mean", means)
+            write(self._state[0], "log_weight", np.append(logs, -np.inf))
+        self.advance(t - self._t)
 
     def finish(self) -> None:
         while self._t < self._density.n and math.isfinite(self.log_likelihood):

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 from scipy.special import logsumexp
 
+import peis_cli
 from peis_cli.likelihood.densities.jumps.patterns import patterns
 from peis_cli.likelihood.estimator import fit_density
 from peis_cli.likelihood.methods import choose_method
@@ -81,3 +82,30 @@ def test_on_an_ordinary_series_its_variance_is_far_below_the_full_densitys():
     y = simulated(model, 300)
     (full,) = repeated(model, y, [choose_method(model, "peis-full")], 60)
     assert passes(model, y, 60)[1].var() < full.var() / 2
+
+
+def test_a_pass_that_approaches_its_end_with_fewer_particles_is_unbiased(monkeypatch):
+    values = BASIC | {"rho": -0.5, "nu": 10, "nu_state": 5}
+    model, y = SV(**values), np.random.default_rng(0).normal(size=30)
+    method = choose_method(model, fit="quadrature", particles=20)
+    density, estimates = fit_density(model, observed(y), method, ()), []
+    monkeypatch.setattr(type(density), "enough", 6)
+    for j in range(500):
+        run = ParticlePass(density, method.sampling, (j,))
+        run.approach(29)
+        run.finish()
+        estimates.append(run.log_likelihood)
+    assert abs(z_score(estimates, sv_grid(y, **values).log_likelihood)) < 4
+    assert stats.sem(estimates) < 0.01
+
+
+def test_the_filter_sees_a_jump_of_one_of_two_states():
+    """The first factor all but stands still, so that a grid for the second gives the truth."""
+    values = {"c": 0.0, "nu": 10, "nu_state": 5}
+    still = {"phi_1": 0.96, "sigma2_1": 1e-9, "rho_1": 0.0}
+    model = TwoFactorSV(**values, **still, phi_2=0.95, sigma2_2=0.03, rho_2=-0.5)
+    y = np.random.default_rng(0).normal(size=40) * np.repeat([1, 1000], [34, 6])
+    exact = sv_grid(y, **values, phi=0.95, sigma2=0.03, rho=-0.5, span=(-5, 22), points=500)
+    states = peis_cli.smooth(y, type(model), model.values, jobs=1).states
+    errors = (states.x_2_filtered - exact.filtered_mean[:, 0]) / exact.filtered_sd[:, 0]
+    assert abs(errors).max() < 0.2

@@ -65,6 +65,8 @@ def _widened(normal: np.ndarray, inverse_lambda: np.ndarray, random: Random) -> 
 class Jumping(Density):
     """q(x | f) is the patterns' mixture at x - f, times the kernels' sum at x, over chi(f)."""
 
+    enough = 1024
+
     @classmethod
     def fit(cls, problem: Densities, fit: Fit) -> Density:
         dynamics, n = problem.dynamics, len(problem.data)
