@@ -1,15 +1,18 @@
 """`loglik`'s defaults on seeded problems that jump or have several modes, against a grid filter.
 
 Run it as `python -m experiments.one_state [COUNT]`. It prints each problem that is warned of, or
-is off by more than four standard errors plus 0.05, and then a line for each kind.
+is off by more than four standard errors plus 0.05, and then a line for each kind. Last comes the
+posterior of `nu_state` on a series with jumps, beside the exact one.
 """
 
 import sys
 
+import numpy as np
 import pandas as pd
+from scipy.special import softmax
 
 import peis_cli
-from tests.one_state import KINDS, problem
+from tests.one_state import KINDS, problem, sv_exact
 
 
 def main(count: int = 300) -> None:
@@ -27,5 +30,16 @@ def main(count: int = 300) -> None:
     print(table.groupby("kind").agg(summary).to_string())
 
 
+def posterior() -> None:
+    y = np.random.default_rng(0).normal(size=120) * np.repeat([0.3, 0.01, 3, 0.2], 30)
+    fixed, nu = {"c": -2.0, "phi": 0.97, "sigma2": 0.05}, np.linspace(2.5, 12, 121)[1::2]
+    weight = softmax([sv_exact(y, **fixed, nu_state=each) for each in nu])
+    print(f"exact: mean {weight @ nu:.3f}, sd {np.cov(nu, aweights=weight, ddof=0) ** 0.5:.3f}")
+    priors = {"nu_state": "uniform(2.5,12)"}
+    found = peis_cli.infer(y, "sv", fixed=fixed, priors=priors, draws=500, jobs=1)
+    print(found.settings["fit"], found.summary[["mean", "mean_se", "sd", "sd_se"]], *found.warnings)
+
+
 if __name__ == "__main__":
     main(*map(int, sys.argv[1:]))
+    posterior()

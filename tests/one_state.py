@@ -57,7 +57,10 @@ def sv_exact(y, c, phi, sigma2, rho=0.0, nu_state=None, half_tick=0.0):
     """A zero stands for the interval within `half_tick`, which needs a rho of 0."""
     sd, start = (sigma2 * (1 - rho**2)) ** 0.5, (sigma2 / (1 - phi**2)) ** 0.5
     low, high = 2 * np.log(np.quantile(abs(y[y != 0]), [0.02, 1])) - c
-    low = min(low - 4, -6 * start, 2 * np.log(half_tick) - c - 12 if half_tick else 0)
+    low = min(low - 4, -6 * start)
+    if half_tick:  # the state may jump so far down that it takes a whole run of zeros to return
+        run = np.diff(np.flatnonzero(np.append([1], np.append(y, 1)))).max()
+        low = min(low, (2 * np.log(half_tick) - c - 12) / phi**run)
     width = 0.5 * sd * (1 - 2 / nu_state if nu_state else 1) ** 0.5
     x = _cells(low, max(high + 6, 6 * start), width)
     volatility, steady = np.exp((c + x) / 2), shock_matrix(x, phi * x, sd, nu_state)

@@ -237,8 +237,12 @@ class Dynamics(Bundled):
 
         A rounded value is taken at its interval's Gauss-Legendre node, which serves a fit.
         """
+        return self.log_measurement_at(data, x, 3**-0.5)
+
+    def log_measurement_at(self, data: np.ndarray, x: np.ndarray, place: Real) -> Real:
+        """The same, with a rounded value at that place in its interval, from -1 to 1."""
         y, rounding, z = self._split(data)
-        return log_observed(self.model, self.gaps, y + rounding * 3**-0.5, x, z)
+        return log_observed(self.model, self.gaps, y + rounding * place, x, z)
 
     def transition_mean(self, data: np.ndarray, x: np.ndarray) -> np.ndarray:
         """With a typical y for a missing one, which serves a fit."""
@@ -270,16 +274,24 @@ class Dynamics(Bundled):
         signs += [half > 0 for half in rounding] if self.gaps.rounded else []
         return reduce(or_, signs) if signs else False
 
+    def spike(self, data: np.ndarray, x: np.ndarray) -> Real:
+        """The log of how many times narrower than its interval a rounded value's density is."""
+        if not self.gaps.rounded or self.model.series > 1:
+            return 0
+        height = np.log(2 * self._split(data)[1][0]) + self.log_measurement_at(data, x, 0)
+        return np.where(height > 0, height, 0.0)
+
     def draw_hidden(
-        self, data: np.ndarray, x: np.ndarray, random: Random
+        self, data: np.ndarray, x: np.ndarray, random: Random, place: Real = None
     ) -> tuple[Real, np.ndarray]:
         """log p(y_t | x_t) and the next state's law, for one draw of what was not seen.
 
-        A rounded value is drawn evenly from its interval, and a missing one from its own law.
+        A rounded value is drawn evenly from its interval, unless its `place` there is given, and a
+        missing one from its own law.
         """
         y, rounding, z = self._split(data)
         if self.gaps.rounded:
-            y = y + rounding * [2 * random.random() - 1 for _ in y]
+            y = y + rounding * [2 * random.random() - 1 if place is None else place for _ in y]
         log_p = log_observed(self.model, self.gaps, y, x, z)
         return log_p, next_law(self.model, self.form, self._filled(y, x, z, random), x, z)
 

@@ -74,6 +74,14 @@ def test_zeros_leave_a_t_state_likelihood_finite_and_free_of_the_range(monkeypat
         assert summed(model, data) == pytest.approx(exact, abs=0.005)
 
 
+def test_estimates_stay_even_where_the_volatility_is_far_below_a_tick():
+    y, model = np.where(abs(np.arange(100) - 50) < 20, 0, PLAIN[:100]), SV(**JUMPY)
+    data = Observations(y[:, None], rounding=0.005 * (y[:, None] == 0))
+    method, names = choose_method(model, fit="grid"), [(j,) for j in range(20)]
+    found = [each.log_likelihood for each in evaluate_often(model, data, method, names)]
+    assert abs(np.array(found) - sv_exact(y, **JUMPY, half_tick=0.005)).max() < 0.2
+
+
 def test_the_estimate_is_unbiased_on_a_grid_that_is_far_too_narrow_and_coarse(monkeypatch):
     monkeypatch.setattr(search, "_MAX_ROUNDS", 1)
     monkeypatch.setattr(search, "_FIRST_POINTS", 7)

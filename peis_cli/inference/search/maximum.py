@@ -74,10 +74,11 @@ def _bias_warnings(explorer: Target, shortfall: float) -> Iterator[str]:
             f"with several states ml overstates {tails}, often by far, since the likelihood that "
             "it climbs is too low where the state's tails are heavy. Use --algorithm is2."
         )
-    elif shortfall > _LARGEST_SHORTFALL:
+    elif abs(shortfall) > _LARGEST_SHORTFALL:
         yield (
-            f"the smooth log-likelihood that was maximised is {shortfall:.1f} below the unbiased "
-            "estimate, so the maximum may be biased. Use more --particles, or --algorithm is2."
+            f"the smooth log-likelihood that was maximised is {abs(shortfall):.1f} "
+            f"{'below' if shortfall > 0 else 'above'} the unbiased estimate, so the maximum may be "
+            f"biased. Use {'' if exact else 'more --particles, or '}--algorithm is2."
         )
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from peis_cli.likelihood.densities.base import Density, Now
 from peis_cli.likelihood.dynamics import Dynamics, Period
+from peis_cli.likelihood.particles.hidden import draw_hidden
 from peis_cli.likelihood.particles.records import Particle, law_of, set_law
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.elementary import ordinary_exp
@@ -68,7 +69,7 @@ def _measure_hidden(
     dynamics: Dynamics, data: np.ndarray, block: Particle, streams: Streams
 ) -> None:
     if dynamics.hides_some(data) is not False:
-        _weigh(block, *dynamics.draw_hidden(data, block.x, Random(streams)))
+        _weigh(block, *draw_hidden(dynamics, data, block.x, Random(streams)))
 
 
 @inline

@@ -4,6 +4,7 @@ This is the only part of the fit that is compiled for each model.
 """
 
 from functools import cache
+from typing import cast
 
 import numpy as np
 from scipy import special
@@ -17,9 +18,10 @@ from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.formula import entry, formula
 from peis_cli.vector.kernel import kernel
 from peis_cli.vector.loops import folded
+from peis_cli.vector.random import Random
 from peis_cli.vector.tables import WIDTH, Record, Table, write
 
-_LOGITS = np.arange(-15, 10, 0.5)
+_LOGITS = np.arange(-12, 12, 0.5)
 
 
 class _Node(Record):
@@ -28,18 +30,19 @@ class _Node(Record):
     u: Real
     normal: Real
     """The standard normal's quantile at u."""
-    log_weight: Real
+    logit: Real
+    """Of |2u - 1|."""
 
 
 @cache
 def _nodes() -> Table[_Node]:
-    """They crowd toward u = 1/2, where a rounded zero's density may have a spike of any width."""
+    """They crowd toward u = 1/2, where a rounded zero's density may have a spike."""
     half = special.expit(_LOGITS) / 2
-    u, weight = np.append(0.5 - half, 0.5 + half), np.tile(half * (0.5 - half), 2)
+    u = np.append(0.5 - half, 0.5 + half)
     nodes = _Node.table(len(u))
     write(nodes, "u", u)
     write(nodes, "normal", special.ndtri(u))
-    write(nodes, "log_weight", np.log(weight / weight.sum()))
+    write(nodes, "logit", np.tile(_LOGITS, 2))
     return nodes
 
 
@@ -90,10 +93,16 @@ def _evaluate_hidden(
     if dynamics.hides_some(data) is False:
         return
     x = np.array([block.x])
+    spike = dynamics.spike(data, x)
 
     def add(node: _Node, peak: Real, total: Real, mean: Real, variance: Real) -> list[Real]:
-        log_p, law = dynamics.draw_hidden(data, x, _Quantiles(node))  # type: ignore[arg-type]
-        peak, total, weight = add_in_logs(larger(log_p + node.log_weight, IMPOSSIBLE), peak, total)
+        size = special.expit(node.logit - spike)
+        place, width = (
+            np.sign(node.u - 0.5) * size,
+            size * (1 - size) * (_LOGITS[1] - _LOGITS[0]) / 2,
+        )
+        log_p, law = dynamics.draw_hidden(data, x, cast(Random, _Quantiles(node)), place)
+        peak, total, weight = add_in_logs(larger(log_p + np.log(width), IMPOSSIBLE), peak, total)
         share, (value, own) = weight / total, _moments(dynamics, law)
         gap = np.where(share > 0, value - mean, 0.0)
         variance = (1 - share) * (variance + share * gap * gap) + share * own
