@@ -22,7 +22,7 @@ def main(count: int = 300) -> None:
         found = peis_cli.loglik(y, type(model), model.values, jobs=1)
         error = abs(found.log_likelihood - exact())
         off = not error <= 4 * (found.standard_error or 0) + 0.05
-        if off or any("units" not in warning for warning in found.warnings):
+        if off or any("too low" in warning for warning in found.warnings):
             print(number, model, found.fit, f"{error:.3f}", found.standard_error, *found.warnings)
         rows.append((KINDS[number % len(KINDS)], found.fit == "grid", off, error, found.variance))
     table = pd.DataFrame(rows, columns=["kind", "by_grid", "off", "error", "variance"])
