@@ -279,7 +279,7 @@ def backtest(
     overwrite: bool = False,
     seed: int = DEFAULT_SEED,
     jobs: int | None = None,
-    progress: Progress | None = None,
+    progress: Progress = progress_bar,
 ) -> Backtest:
     """Each period from `start` on, predicted from those before it: `.predictions` and `.tests`.
 
