@@ -85,9 +85,10 @@ class _Track(NamedTuple):
 
 
 def _follow(
-    source: Filter, stop: int, draws: int, watch: Callable[[int, Filtered], None]
+    source: Filter, periods: np.ndarray, draws: int, watch: Callable[[int, Filtered], None]
 ) -> _Track:
-    start, rng = source.t, generator((*source.name, source.t, "laws"))
+    start, stop = int(periods[0]), int(periods[-1]) + 1
+    rng = generator((*source.name, start, "laws"))
     log_score, doubted = np.full(stop - start, -np.inf), np.zeros(stop - start)
     laws = np.zeros((len(source.laws), stop - start + 1, draws))
     laws[:, 0] = source.laws[:, rng.integers(source.size, size=draws)]
@@ -208,9 +209,9 @@ def predict(
 
     Each filter's watcher is shown its stretches of particles, with the periods that they begin at.
     """
-    each, stop = -(-wanted.draws // len(filters)), int(periods[-1]) + 1
+    each = -(-wanted.draws // len(filters))
     watchers = watchers or [lambda t, stretch: None] * len(filters)
-    tracks = [_follow(f, stop, each, watch) for f, watch in zip(filters, watchers, strict=True)]
+    tracks = [_follow(f, periods, each, watch) for f, watch in zip(filters, watchers, strict=True)]
     scores = np.array([track.log_score for track in tracks])
     gains = scores if wanted.learning else np.zeros_like(scores)
     before = np.column_stack([log_weight, gains[:, :-1]]).cumsum(axis=1)

@@ -17,6 +17,7 @@ from peis_cli.models.design import Design
 from peis_cli.models.factor_sv import SV
 from peis_cli.prediction.backtest import sequence
 from peis_cli.prediction.diagnostics import residual_tests
+from peis_cli.prediction.filtering import Filter
 from tests.cases import BASIC, simulated
 from tests.prediction.exact import sv_predictions
 
@@ -96,6 +97,20 @@ def test_the_tests_are_an_exact_filters_and_reject_a_wrong_model():
         assert right[name]["p_value"] == pytest.approx(exact[name]["p_value"], abs=0.06)
         assert wrong[name]["p_value"] < 0.001
     assert wrong["q01"]["kupiec"]["p_value"] < 0.001 < right["q01"]["kupiec"]["p_value"]
+
+
+def test_a_lost_filter_is_counted_and_the_rest_go_on(monkeypatch):
+    until = Filter.until
+
+    def losing(self, stop):
+        self.lost |= self.name[-1] == 3 and self.t > 30
+        return until(self, stop)
+
+    monkeypatch.setattr(Filter, "until", losing)
+    result = peis_cli.backtest(Y[:100], "sv", BASIC, start=1, **SMALL)
+    assert (result.failures, result.fit) == (1, "quartic")
+    assert "filters failed" in result.warnings[0]
+    assert result.predictions.notna().all(axis=None)
 
 
 def test_the_commands_write_their_files_and_compare_like_with_like(peis):

@@ -72,7 +72,11 @@ class Problem:
             method, doubts = choose_method(model, fit=settings.fit), list[str]()
             if past.observed_periods:
                 method, doubts = settle([model], past, method, (settings.seed, "backtest", row))
-            return Draws(np.empty((count, 0)), str(method.fit_name), warnings=tuple(doubts))
+            return Draws(
+                np.empty((count, 0)),
+                str(replace(method, auto=False).fit_name),
+                warnings=tuple(doubts),
+            )
         rng = generator((settings.seed, "backtest", row))
         asked = vars(settings) | {"draws": _SURPLUS * count, "seed": int(rng.integers(2**31))}
         with _quietly():
