@@ -7,7 +7,6 @@ measured anew beside each table, so that a change in the machine's speed mostly 
 import argparse
 import json
 import subprocess
-import time
 import tracemalloc
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -16,11 +15,11 @@ from typing import Any
 import numpy as np
 from tabulate import tabulate
 
-import peis_cli
 from experiments.backtest import timed_backtest
 from experiments.cases import BASIC_SV, basic_series, cases, measure, unit_seconds
 from experiments.floor import NEEDS, floor_seconds
 from experiments.gain import gains
+from experiments.posteriors import effective_draws
 from peis_cli.likelihood.estimator import evaluate
 from peis_cli.likelihood.methods import Method, choose_method
 from peis_cli.models.base import Model
@@ -107,18 +106,6 @@ def growth() -> Rows:
             yield "basic SV", *_growth_row(BASIC_SV, basic_series(), name, size)
 
 
-def inference() -> Rows:
-    yield "algorithm", "N", "units", "effective draws", "per unit"
-    y = basic_series()[:2500]
-    peis_cli.infer(y[:200], "sv", draws=300, jobs=1)  # loads every module and kernel
-    for algorithm in ("is2", "pimh"):
-        start = time.process_time()
-        result = peis_cli.infer(y, "sv", algorithm=algorithm, draws=10_000, jobs=1)
-        units = (time.process_time() - start) / unit_seconds()
-        worst = ((result.summary["sd"] / result.summary["mean_se"]) ** 2).min()
-        yield algorithm, result.statistics["particles"], units, worst, worst / units
-
-
 def show(title: str, rows: Rows) -> None:
     def text(cell: Any) -> str:
         return (
@@ -151,7 +138,7 @@ def main() -> None:
             "The peers, on basic SV", peers(options.peer_python, max(2, options.evaluations // 10))
         )
     show("Growth", growth())
-    show("Inference on basic SV, at n = 2,500 and M = 10,000", inference())
+    show("Inference on basic SV, at n = 2,500 and M = 10,000", effective_draws())
     show("A backtest of the dollar's last 1,000 days", timed_backtest())
 
 

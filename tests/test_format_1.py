@@ -4,9 +4,11 @@
 `format-1/extended` holds what it wrote when they were given the larger sizes. Never rewrite them.
 """
 
+import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -103,3 +105,14 @@ def test_a_released_run_on_a_users_model_admits_what_it_cannot_know_and_then_lea
     file.write_text(f"# A comment.\n{text}")
     again = peis(*command)
     assert (again.status, caution in again.err) == (0, False)
+
+
+def test_the_papers_experiments_still_train_the_releases_proposal(peis):
+    assert peis(*RUNS["table5"][0].split(), "--out=fresh", "--jobs=1").status == 0
+    found, released = (
+        json.loads((folder / "proposal-eis.json").read_text())["mixture"]
+        for folder in (Path("fresh"), STORED / "results" / "table5")
+    )
+    for component, expected in zip(found, released, strict=True):
+        for key, value in expected.items():
+            assert np.array(component[key]) == pytest.approx(np.array(value), rel=1e-4)

@@ -83,6 +83,8 @@ def test_a_killed_run_resumes_to_the_same_draws(peis, tmp_path, no_figures):
     [
         (["--algorithm", "pmh"], "Did you mean"),
         (["--draws", 0], "--draws is 0"),
+        (["--sequence", "halton"], "unknown sequence"),
+        (["--algorithm", "pimh", "--sequence", "sobol"], "does not apply to pimh"),
         (["--chains", 2], "--chains does not apply to is2"),
         (["--algorithm", "pimh", "--draws", 20, "--chains", 10], "from 1 to 5"),
         (["--algorithm", "ml", "--prior", "phi=uniform(0,1)"], "ml uses no prior"),

@@ -7,6 +7,7 @@ from peis_cli import infer
 from peis_cli.errors import InputError
 from peis_cli.inference import store
 from peis_cli.inference.provenance import models_of
+from peis_cli.inference.settings import InferSettings
 from peis_cli.likelihood import estimator
 from peis_cli.models.factor_sv import SV
 from peis_cli.models.linear_gaussian import LinearGaussian
@@ -141,3 +142,21 @@ def test_what_is_left_unset_takes_the_stored_runs_value(tmp_path):
         infer_small(out=tmp_path, algorithm="pimh", draws=20)
     longer = infer_small(out=tmp_path, algorithm="pimh", draws=80)
     assert same(longer, infer_small(algorithm="pimh", draws=80, **chosen))
+
+
+def test_threads_change_no_digit(monkeypatch):
+    monkeypatch.setattr("peis_cli.likelihood.effort._PYTHON_WORK", 1)
+    monkeypatch.setattr("joblib.cpu_count", lambda: 3)
+    monkeypatch.setattr("joblib.Parallel", None)
+    assert same(infer_small(jobs=None), infer_small())
+
+
+def test_the_default_draws_are_fewer_only_for_sobol_points_and_a_released_run_keeps_its_own():
+    settings = InferSettings()
+    wanted = settings.recorded() | {"free": ["a"], "fit": "auto"}
+    wanted |= {"model_behaviour": None, "model_digest": ""}
+    released = {key: value for key, value in wanted.items() if key != "sequence"}
+    assert settings.sized(wanted)["draws"] == 5000
+    assert settings.sized(wanted | {"free": list("abcd")})["draws"] == 10_000
+    merged = settings.merge(released, settings.sized(wanted))
+    assert (merged["draws"], merged["sequence"]) == (10_000, "independent")

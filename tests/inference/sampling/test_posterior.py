@@ -9,7 +9,8 @@ from peis_cli import infer
 from peis_cli.errors import InputError, RunError
 from peis_cli.inference.mixture.training import train_proposal
 from peis_cli.inference.parameters.specification import make_space
-from peis_cli.inference.target import Target
+from peis_cli.inference.sampling.posterior import failure_warnings
+from peis_cli.inference.target import Target, Trial
 from peis_cli.likelihood import estimator
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.models.factor_sv import SV
@@ -151,3 +152,15 @@ def test_stale_prices_are_warned_of_and_stop_a_search_that_runs_off(caplog, algo
     with pytest.raises(InputError, match=r"120 returns are exactly zero.*unbounded"):
         _infer_sv(y, algorithm=algorithm)
     assert "8 in a row, which looks like stale prices" in caplog.text
+
+
+@pytest.mark.parametrize(("status", "value"), [("not-finite", math.nan), ("not-converged", -1e4)])
+def test_a_failure_too_far_out_to_have_weight_is_not_warned_of(status, value):
+    def trial(x):
+        return Trial("ok", 0.0, -0.5 * x**2, 0.0, (x,))
+
+    sound = [trial(x) for x in [*np.linspace(-3, 3, 50), 9.0, 11.0]]
+    far, near = (trial(x)._replace(status=status) for x in (30.0, 1.0))
+    near = near._replace(log_likelihood=value) if math.isnan(value) else near
+    assert not list(failure_warnings([*sound, far := far._replace(log_likelihood=value)]))
+    assert "2 of 54" in next(failure_warnings([*sound, far, near]))

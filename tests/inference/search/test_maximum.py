@@ -4,7 +4,7 @@ from scipy import optimize
 from scipy.differentiate import hessian
 
 from peis_cli import infer
-from peis_cli.inference.search.newton import find_mode
+from peis_cli.inference.search.newton import approach, find_mode
 from peis_cli.models.factor_sv import SV
 from peis_cli.models.linear_gaussian import LinearGaussian
 from peis_cli.models.simulation import simulate
@@ -94,3 +94,25 @@ def test_a_maximum_of_too_noisy_a_likelihood_is_warned_of():
     y = simulate(SV(**values), 3000, np.random.default_rng(0)).y
     result = _maximum(SV, y, fixed={"c": 0, "phi": 0.5}, particles=8, fit="quadrature")
     assert any("below the unbiased estimate" in warning for warning in result.warnings)
+
+
+def test_thirty_parameters_of_any_scales_cost_fewer_values_than_four_hessians():
+    rng, d, calls = np.random.default_rng(0), 30, []
+    z = (rng.standard_normal((500, d)) + rng.standard_normal((500, 1))) * np.logspace(-3, 4, d)
+    counts = rng.poisson(np.exp(z @ (0.05 / z.std(axis=0))))
+
+    def surface(points):
+        calls.append(len(points))
+        with np.errstate(over="ignore"):
+            return points @ z.T @ counts - np.exp(points @ z.T).sum(axis=1)
+
+    options = {"bounded": np.zeros(d, bool), "spans": np.full(d, 0.15)}
+    point, steps = approach(surface, np.zeros(d), watch=lambda point: None, **options)
+    mode = find_mode(surface, point, steps=steps, tolerance=1e-3, **options)
+    means = np.exp(z @ mode.point)
+    covariance = np.linalg.inv(z.T * means @ z)
+    slope = z.T @ (counts - means)
+    assert mode.converged
+    assert slope @ covariance @ slope < 1e-3
+    assert np.diag(mode.covariance) == pytest.approx(np.diag(covariance), rel=0.01)
+    assert sum(calls) < 4 * d * (d + 1)
