@@ -14,7 +14,7 @@ from peis_cli.vector.tables import WIDTH
 _WORKER_START = 300_000_000  # particle-periods in the few seconds that starting workers takes
 _PYTHON_WORK = 150_000  # particle-periods in the time that an evaluation spends outside kernels
 _THREADED_EVALUATIONS = 20_000  # whose Python takes about as long as starting workers
-_QUARTIC = 2.0  # the time of its estimate over the Gaussian density's, at few particles
+_QUARTIC = (2.0, 3.5, 4.7)  # its time over the Gaussian density's, by the number of states
 
 
 def worth_workers(method: Method, periods: int) -> bool:
@@ -53,11 +53,11 @@ def _cost(overhead: int, particles: Real, variance_of_one: float, gain: float) -
     )
 
 
-def gaussian_is_cheaper(method: Method, variance: float, gain: float) -> bool:
+def gaussian_is_cheaper(method: Method, states: int, variance: float, gain: float) -> bool:
     """Whether its method, with that variance at its own N, beats a quartic without any noise."""
     overhead, particles = method.density.overhead, suggest_particles(method, variance, gain)
     cost = _cost(overhead, particles, variance * method.particles, gain)
-    return bool(cost < _QUARTIC * (overhead + WIDTH))
+    return bool(cost < _QUARTIC[:states][-1] * (overhead + WIDTH))
 
 
 def worth_threads(method: Method, values: int, evaluations: int) -> int | None:

@@ -10,12 +10,13 @@ from peis_cli.inference.target import Target, log_targets
 from peis_cli.likelihood.densities.base import Fit
 from peis_cli.likelihood.densities.quartic.sweep import Quartic
 from peis_cli.likelihood.effort import gaussian_is_cheaper, suggest_particles
+from peis_cli.models.checks import state_count
 from peis_cli.runs.pool import Pool
 from peis_cli.seeds import StreamName
 
 log = logging.getLogger(__name__)
 
-PILOT_PARTICLES = 50
+_PARTICLES, _QUARTIC_PARTICLES = 50, 16
 _FILTER_PARTICLES = 1000  # with fewer, a filter's variance is far from falling as 1 / N
 _EVALUATIONS = 8
 
@@ -40,7 +41,8 @@ def choose_particles(
     Where a draw is worth `gain` independent ones, its noise counts that many times as much. A
     filter is too noisy to gain much from that.
     """
-    particles = PILOT_PARTICLES if target.method.fit else _FILTER_PARTICLES
+    particles = _PARTICLES if target.method.fit else _FILTER_PARTICLES
+    particles = _QUARTIC_PARTICLES if target.method.density is Quartic else particles
     pilot = target.with_particles(particles)
     variance = pilot_variance(pilot, points, name, pool)
     chosen = suggest_particles(pilot.method, variance, gain if pilot.method.fit else 1.0)
@@ -61,14 +63,16 @@ def economical(
     """
     if target.method.density is not Quartic:
         return target
-    quartic = target.with_particles(PILOT_PARTICLES)
-    gaussian = replace(target, method=replace(quartic.method, fit=Fit("quadrature")))
+    quartic = target.with_particles(_QUARTIC_PARTICLES)
+    gaussian = replace(
+        target, method=replace(target.method, particles=_PARTICLES, fit=Fit("quadrature"))
+    )
     close, rough = (
         log_targets(each.trials(pool, points, (*name, "fit"))) for each in (quartic, gaussian)
     )
     if not np.isfinite([close, rough]).all():
         return target
     variance = float(np.mean((close - rough) ** 2))
-    if gaussian_is_cheaper(gaussian.method, variance, gain):
+    if gaussian_is_cheaper(gaussian.method, state_count(target.space.any_model()), variance, gain):
         return gaussian.with_particles(suggest_particles(gaussian.method, variance, gain))
     return quartic

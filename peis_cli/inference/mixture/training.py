@@ -57,7 +57,7 @@ def _trainer(target: Target, mode: Mode, name: StreamName, pool: Pool) -> Target
     """What makes the training's estimates, which may be rough."""
     if not target.method.auto or target.as_in_paper:
         return target
-    return economical(target, np.tile(mode.point, (8, 1)), (*name, "training"), pool, 4.0)
+    return economical(target, np.tile(mode.point, (8, 1)), (*name, "training"), pool, 1.0)
 
 
 def train_proposal(target: Target, name: StreamName, runner: Runner) -> Proposal:

@@ -5,6 +5,7 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import stats
@@ -21,7 +22,7 @@ FAMILIES: dict[str, Callable[..., tuple]] = {
     "exponential": lambda mean, shift=0: (stats.expon, shift, mean),
     "beta": lambda a, b, low=0, high=1: (stats.beta, a, b, low, high - low),
     "lognormal": lambda meanlog, sdlog: (stats.lognorm, sdlog, 0, np.exp(meanlog)),
-    "log_uniform": lambda low, high: (stats.loguniform, low, high),
+    "log_uniform": lambda low, high: (stats.loguniform, low, high, 0, 1),
     "half_normal": lambda scale: (stats.halfnorm, 0, scale),
     "student_t": lambda df, location, scale: (stats.t, df, location, scale),
     "cauchy": lambda location, scale: (stats.cauchy, location, scale),
@@ -50,13 +51,17 @@ class Prior:
             law, *arguments = FAMILIES[self.family](*self.arguments)
             return getattr(law, function)(*at, *arguments)
 
-    @property
+    @cached_property
     def support(self) -> tuple[float, float]:
         low, high = self._call("support")
         return float(low), float(high)
 
     def log_density(self, x: np.ndarray) -> np.ndarray:
-        return self._call("logpdf", x)
+        """SciPy's `logpdf` without its checks, which take half as long as a step of a chain."""
+        with np.errstate(all="ignore"):
+            law, *shapes, location, scale = FAMILIES[self.family](*self.arguments)
+            inner = law._logpdf((x - location) / scale, *map(np.asarray, shapes)) - np.log(scale)
+        return np.where((x < self.support[0]) | (x > self.support[1]), -np.inf, inner)
 
     def mass(self, low: float, high: Real) -> Real:
         """P(low < x < high), from the nearer tail, where it does not cancel."""

@@ -18,6 +18,7 @@ from peis_cli.models.regression import default_priors, starting_values
 from peis_cli.runs.pool import Pool
 from peis_cli.runs.runner import Runner
 from peis_cli.seeds import StreamName
+from peis_cli.vector.tables import WIDTH
 
 SEARCH_PARTICLES = 32
 _FEW_PARAMETERS = 4  # up to which a Hessian costs little more than a gradient
@@ -75,14 +76,15 @@ def search(
     name: StreamName,
     runner: Runner,
     *,
-    particles: int = SEARCH_PARTICLES,
+    particles: int | None = None,
     tolerance: float = 0.05,
     start: Start | None = None,
 ) -> Mode:
     """The mode of the posterior, or of the likelihood in a space without priors."""
     space, data, spans = target.space, target.data, _spans(target)
     stage = "Finding the mode" if start is None else "Refining the mode"
-    target = near = target.with_particles(particles)
+    usual = WIDTH if target.method.density is Quartic else SEARCH_PARTICLES
+    target = near = target.with_particles(particles or usual)
     rounds = count()
 
     def surface(points: np.ndarray) -> np.ndarray:
