@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from peis_cli.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from peis_cli.api import backtest, compare, infer, loglik, read, replay, simulate, smooth
+    from peis_cli.api import backtest, compare, infer, load, loglik, read, replay, simulate, smooth
     from peis_cli.models.base import Model, Real, Vector, coefficients, parameter
 
 __version__ = "1.0.0"
@@ -23,6 +23,7 @@ __all__ = [
     "coefficients",
     "compare",
     "infer",
+    "load",
     "loglik",
     "parameter",
     "read",

@@ -29,13 +29,14 @@ from peis_cli.data.series import INPUTS, Series
 from peis_cli.data.simulated import for_simulation, read_covariates
 from peis_cli.data.zeros import ZEROS
 from peis_cli.errors import InputError, check_choice
-from peis_cli.inference.loglik import LogLikelihood, estimate_log_likelihood
+from peis_cli.inference.loglik import estimate_log_likelihood
 from peis_cli.likelihood.methods import MAX_PERIODS, choose_method
 from peis_cli.models import simulation
 from peis_cli.models.base import Model
 from peis_cli.models.catalogue import find_model
 from peis_cli.models.checks import check_definition
 from peis_cli.models.covariates import with_design
+from peis_cli.reporting.loglik import LogLikelihoodReport
 from peis_cli.runs.pool import Progress
 from peis_cli.seeds import DEFAULT_SEED, generator
 
@@ -43,9 +44,10 @@ if TYPE_CHECKING:  # these load pandas, which `loglik` does without
     import pandas as pd
 
     from peis_cli.inference.result import Inference
-    from peis_cli.prediction.backtest.result import Backtest
-    from peis_cli.prediction.comparison import Comparison
-    from peis_cli.prediction.states import States
+    from peis_cli.reporting.backtest import BacktestReport
+    from peis_cli.reporting.comparison import ComparisonReport
+    from peis_cli.reporting.posterior import InferenceReport
+    from peis_cli.reporting.states import StatesReport
 
 _AWAITING_A_MODEL = (
     *("input", "demean", "zeros"),
@@ -157,13 +159,13 @@ def loglik(
     seed: int = DEFAULT_SEED,
     jobs: int | None = None,
     progress: Progress = progress_bar,
-) -> LogLikelihood:
+) -> LogLikelihoodReport:
     """The log-likelihood, with its Monte Carlo error. The fields are those of `loglik --json`."""
     kind, series = _problem(locals())
     given = kind(**parameters)
     chosen = choose_method(given, method, particles=particles, fit=fit)
     result = estimate_log_likelihood(given, series, chosen, evaluations, seed, jobs, progress)
-    return replace(result, warnings=[*series.warnings, *result.warnings])
+    return LogLikelihoodReport._of(replace(result, warnings=[*series.warnings, *result.warnings]))
 
 
 @checked
@@ -195,14 +197,14 @@ def infer(
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress = progress_bar,
-) -> Inference:
+) -> InferenceReport:
     """The posterior or the maximum, as `.summary`, `.draws`, `.statistics` and `.warnings`.
 
     The keywords are the flags of `peis infer`. Only with `out` is the run stored, and resumable.
     """
     from peis_cli.inference import run
     from peis_cli.inference.settings import InferSettings
-    from peis_cli.reporting.posterior import write_inference
+    from peis_cli.reporting.posterior import InferenceReport, write_inference
     from peis_cli.runs.runner import Workspace
 
     settings, workspace = InferSettings.among(locals()), Workspace.among(locals())
@@ -210,7 +212,7 @@ def infer(
     result = run.infer(kind, series, settings, workspace)
     if result.out:
         write_inference(result.out, result)
-    return result
+    return InferenceReport._of(result)
 
 
 @checked
@@ -235,7 +237,7 @@ def smooth(
     seed: int = DEFAULT_SEED,
     jobs: int | None = None,
     progress: Progress = progress_bar,
-) -> States:
+) -> StatesReport:
     """The smoothed and filtered states as `.states`, and with a `horizon` a `.forecast`.
 
     Give `parameters`, or a `posterior` to average over: a result of `infer`, or its folder.
@@ -243,16 +245,15 @@ def smooth(
     """
     from peis_cli.prediction import run
     from peis_cli.prediction.settings import SmoothSettings
+    from peis_cli.reporting.states import StatesReport, write_states
     from peis_cli.runs.runner import Workspace
 
     settings, workspace = SmoothSettings.among(locals()), Workspace.among(locals())
     kind, series = _problem(locals())
     result = run.smooth(kind, series, parameters, posterior, settings, workspace)
     if result.out:
-        from peis_cli.reporting.states import write_states
-
-        write_states(result.out, result, series, kind)
-    return result
+        write_states(result.out, result)
+    return StatesReport._of(result)
 
 
 @checked
@@ -280,7 +281,7 @@ def backtest(
     seed: int = DEFAULT_SEED,
     jobs: int | None = None,
     progress: Progress = progress_bar,
-) -> Backtest:
+) -> BacktestReport:
     """Each period from `start` on, predicted from those before it: `.predictions` and `.tests`.
 
     `start` is a date, or a period counted from 1. Fix any parameters by `parameters`, as in
@@ -289,6 +290,7 @@ def backtest(
     """
     from peis_cli.prediction.backtest import run
     from peis_cli.prediction.backtest.settings import BacktestSettings
+    from peis_cli.reporting.backtest import BacktestReport, write_backtest
     from peis_cli.runs.runner import Workspace
 
     if parameters and fixed:
@@ -298,27 +300,33 @@ def backtest(
     kind, series = _problem(locals() | {"demean": False})  # the mean is only that of the past
     result = run.backtest(kind, series, start, settings, workspace)
     if result.out:
-        from peis_cli.reporting.backtest import write_backtest
-
         write_backtest(result.out, result)
-    return result
+    return BacktestReport._of(result)
 
 
-def compare(*runs: Any, out: str | Path | None = None, overwrite: bool = False) -> Comparison:
+def compare(*runs: Any, out: str | Path | None = None, overwrite: bool = False) -> ComparisonReport:
     """Compare results of `infer` or of `backtest`, or their folders, as `.runs` and `.summary`.
 
     They may be given one by one or as a list, and must have scored the same values.
     """
     from peis_cli.prediction import comparison
+    from peis_cli.reporting.comparison import ComparisonReport, write_comparison
     from peis_cli.runs.runner import Workspace
 
     given = runs[0] if len(runs) == 1 and isinstance(runs[0], list | tuple) else runs
     result = comparison.compare(given, Workspace(out=out, overwrite=overwrite))
     if result.out:
-        from peis_cli.reporting.comparison import write_comparison
-
         write_comparison(result.out, result)
-    return result
+    return ComparisonReport._of(result)
+
+
+def load(folder: str | Path) -> Any:
+    """Open a stored run."""
+    from peis_cli.reporting.folders import open_report
+
+    if not isinstance(folder, str | Path):
+        raise InputError(f"folder is {folder!r}, but it must be the path of a stored run.")
+    return open_report(Path(folder))
 
 
 @checked

@@ -44,6 +44,7 @@ ARGUMENTS = {  # those that may be given by position, and then the keywords
         "posterior horizon particles fit input demean zeros out overwrite seed jobs progress "
         f"{DESIGN}",
     ),
+    "load": ("folder", ""),
     "read": ("path", f"column select dates decimal input demean zeros {DESIGN}"),
     "backtest": (
         "data model parameters",

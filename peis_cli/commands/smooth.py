@@ -44,5 +44,5 @@ def smooth(
     if json:
         console.print_json({"out": str(result.out), "fit": result.fit, **report.latest(result)})
     else:
-        print(as_text(report.states_table(result, kind)))
+        print(as_text(report.states_table(result)))
     log.info(f"The results are in {result.out}.")

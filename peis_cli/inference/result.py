@@ -33,6 +33,3 @@ class Inference:
         """All but the draws, in plain types."""
         parameters = {"parameters": self.summary.to_dict("index")}
         return self.settings | self.statistics | parameters | {"warnings": self.warnings}
-
-    def __repr__(self) -> str:
-        return f"{self.settings['model']} by {self.algorithm}\n{self.summary}"

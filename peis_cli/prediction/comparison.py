@@ -62,9 +62,6 @@ class Comparison:
     def as_dict(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if key not in ("scores", "out")}
 
-    def __repr__(self) -> str:
-        return str(self.summary)
-
 
 def _opened(run: object) -> Inference | Backtest:
     if isinstance(run, Inference | Backtest):

@@ -66,3 +66,12 @@ def with_dates_as_text(table: pd.DataFrame) -> pd.DataFrame:
 def write_table(path: Path, table: pd.DataFrame) -> None:
     flat = with_dates_as_text(table)
     write_csv(path, list(flat.columns), flat.itertuples(index=False))
+
+
+def read_table(path: Path, index: str) -> pd.DataFrame:
+    """Read what `write_table` wrote. It goes through text, as pandas' parser may lose a digit."""
+    table = pd.read_csv(path, dtype=object)
+    table = table.astype({key: float for key in table if key != "date"} | {index: int})
+    if "date" in table:
+        table["date"] = pd.to_datetime(table["date"], format="ISO8601")
+    return table.set_index(index)

@@ -14,21 +14,15 @@ from peis_cli.inference.settings import InferSettings
 from peis_cli.models.base import Model
 from peis_cli.models.covariates import covariates_ahead, values_digest
 from peis_cli.models.identity import behaviour
-from peis_cli.prediction.quantities import write_table
 from peis_cli.prediction.settings import SmoothSettings
 from peis_cli.prediction.states import States, estimate_states, prepare
+from peis_cli.prediction.store import FILES, KIND, save
 from peis_cli.runs.comparison import BEHAVIOUR, DIGEST, Config, unverified
 from peis_cli.runs.folder import Job
 from peis_cli.runs.ledger import ArrayLedger
 from peis_cli.runs.runner import Workspace
 
 log = logging.getLogger(__name__)
-
-KIND = "smooth"
-FILES = (
-    *("states.csv", "forecast.csv", "table.tex", "report.html", ArrayLedger.FILES),
-    *("states.png", "states.pdf", "residuals.png", "residuals.pdf"),
-)
 
 
 def _inference(posterior: Inference | str | Path, out: str | Path | None) -> Inference:
@@ -38,6 +32,8 @@ def _inference(posterior: Inference | str | Path, out: str | Path | None) -> Inf
     found = store.load(Path(posterior)) if isinstance(posterior, str | Path) else posterior
     if not isinstance(found, Inference):
         raise InputError("posterior must be the whole result of infer, or its folder.")
+    if found.draws.empty:
+        raise InputError(f"{found.out} was stored without its draws. Run its command again.")
     return found
 
 
@@ -89,10 +85,12 @@ def smooth(
         batches = ArrayLedger(runner.folder)
         settings = settings.as_in(runner.config)
         found = estimate_states(models, data.with_zeros(settings.zeros), settings, runner, batches)
-        for name, table in (("states.csv", found.states), ("forecast.csv", found.forecast)):
-            if (path := runner.path(name)) and table is not None:
-                write_table(path, table)
+        warnings = [*cautions, *found.warnings]
+        asked = runner.config | {"returns": model.takes_returns, "from_prices": data.from_prices}
+        found = replace(found, warnings=[*data.warnings, *warnings], settings=asked, y=data.y)
+        if runner.folder:
+            save(runner.folder, found)
         batches.discard()
-    for warning in (warnings := [*cautions, *found.warnings]):
+    for warning in warnings:
         log.warning(warning)
-    return replace(found, warnings=[*data.warnings, *runner.doubts, *warnings], out=runner.folder)
+    return replace(found, out=runner.folder)

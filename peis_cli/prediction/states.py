@@ -6,7 +6,7 @@ passes with eight paths drawn from each. With a posterior, every pass has parame
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import groupby
 from pathlib import Path
@@ -48,6 +48,7 @@ from peis_cli.prediction.quantities import (
 )
 from peis_cli.prediction.settings import SmoothSettings
 from peis_cli.prediction.stretches import Filtered
+from peis_cli.runs.files import Json
 from peis_cli.runs.ledger import ArrayLedger, Arrays, Key, Row
 from peis_cli.runs.runner import Runner, Task
 from peis_cli.seeds import StreamName, generator
@@ -70,13 +71,17 @@ class States:
     """
     forecast: pd.DataFrame | None
     """A row for each period ahead, if a horizon was given."""
-    failures: int
-    """The passes whose fit did not converge. They are kept."""
+    failures: int | None
+    """The passes whose fit did not converge. They are kept. Release 1.0 did not store this."""
     warnings: list[str]
     out: Path | None = None
     """The folder that holds the tables, if they are stored."""
     fit: str | None = None
     """The fit of the passes' density."""
+    settings: dict[str, Json] = field(default_factory=dict)
+    """What was asked: the model, its parameters or posterior, the data and the horizon."""
+    y: np.ndarray | None = None
+    """The data, with a column for each series. A folder does not keep them."""
 
 
 def _passes(

@@ -12,10 +12,10 @@ import pandas as pd
 from peis_cli.prediction.backtest.result import BASELINE, Backtest, exceeds
 from peis_cli.prediction.baseline import DECAY
 from peis_cli.prediction.one_step import QUANTILES, SHORTFALLS
-from peis_cli.reporting.posterior import parameter_notes, write_documents
-from peis_cli.reporting.render.figures import COLOURS, drawing, literal, save, time_axis
-from peis_cli.reporting.render.page import Part, Picture
+from peis_cli.reporting.posterior import parameter_notes
+from peis_cli.reporting.render.figures import COLOURS, Drawing, drawing, literal, save, time_axis
 from peis_cli.reporting.render.table import NONE, Panel, Table, bracketed, fixed, number
+from peis_cli.reporting.report import Report, write_documents
 from peis_cli.reporting.residuals import draw_residuals, p_value, residual_note, residual_rows
 
 if TYPE_CHECKING:
@@ -129,7 +129,7 @@ def _draw_limits(axes: Axes, times: Any, table: pd.DataFrame, y: str, returns: b
     axes.plot(times[hit], table[y][hit], "o", label="below the 1% quantile", **style)
 
 
-def _draw_backtest(folder: Path, result: Backtest) -> Picture:
+def _draw_backtest(result: Backtest) -> Drawing:
     table, asked, shown = result.predictions, result.settings, result.series[:_MOST_SERIES]
     times = np.asarray(table.get("date", table.index))
     ratios = [2.0] * len(shown) + [1.0] * ("baseline" in result.tests)
@@ -151,14 +151,29 @@ def _draw_backtest(folder: Path, result: Backtest) -> Picture:
         time_axis(panels[-1], times)
         figure.align_ylabels()
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
-        return Picture(save(figure, folder, "backtest"), caption)
+    return Drawing("backtest", figure, caption)
+
+
+class BacktestReport(Report, Backtest):
+    """What `backtest` returns, which lists the fields."""
+
+    def _table(self) -> Table:
+        return backtest_table(self)
+
+    def _drawings(self) -> Iterator[Drawing]:
+        return _drawings(self)
+
+
+def _drawings(result: Backtest) -> Iterator[Drawing]:
+    yield _draw_backtest(result)
+    table, columns = result.predictions, result.settings["data"]["columns"]
+    pairs = zip(columns, result.series, strict=True)
+    yield from draw_residuals({name: table[f"residual{y[1:]}"].to_numpy() for name, y in pairs})
 
 
 def write_backtest(folder: Path, result: Backtest) -> Table:
     """Write `table.tex`, the figures and `report.html`, and return the table."""
-    data, table = result.settings["data"], backtest_table(result)
-    columns = zip(data["columns"], result.series, strict=True)
-    residuals = {name: result.predictions[f"residual{y[1:]}"].to_numpy() for name, y in columns}
-    parts: list[Part] = [_draw_backtest(folder, result), table, *draw_residuals(folder, residuals)]
-    write_documents(folder, f"Backtest on {data['source']}", parts, result.warnings)
+    table, title = backtest_table(result), f"Backtest on {result.settings['data']['source']}"
+    main, *others = (save(drawn, folder) for drawn in _drawings(result))
+    write_documents(folder, title, [main, table, *others], result.warnings)
     return table

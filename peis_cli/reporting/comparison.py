@@ -4,10 +4,17 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from peis_cli.prediction.comparison import Comparison, Figures
-from peis_cli.reporting.posterior import write_documents
-from peis_cli.reporting.render.figures import drawing, literal, save, time_axis
+from peis_cli.reporting.render.figures import (
+    Drawing,
+    draw_estimates,
+    drawing,
+    literal,
+    save,
+    time_axis,
+)
 from peis_cli.reporting.render.page import Picture
 from peis_cli.reporting.render.table import NONE, Panel, Table, bracketed, fixed
+from peis_cli.reporting.report import Report, write_documents
 from peis_cli.reporting.residuals import p_value
 
 _HEADERS = {
@@ -24,6 +31,7 @@ _NOTES = {
     "of a difference is for sampling, and allows for autocorrelation. The p-value is that of equal "
     "expected scores, and does not allow for the best having been picked.",
 }
+_PLOTTED = {"posterior": "log_marginal_likelihood", "ml": "log_likelihood", "backtest": "log_score"}
 _CAPTION = "Each run's running log score less the best one's. A fall favours the best."
 
 
@@ -52,20 +60,37 @@ def comparison_table(result: Comparison) -> Table:
     return Table(title, [Panel(["", *_HEADERS[result.kind]], rows)], [_NOTES[result.kind]])
 
 
+def _draw_scores(result: Comparison) -> Drawing:
+    scores = result.scores
+    best, times = str(scores.sum().idxmax()), scores.index.to_numpy()
+    with drawing(7.0, 3.2) as figure:
+        axes = figure.add_subplot()
+        axes.axhline(0, color="0.3", linewidth=0.7)
+        for label in scores.columns.drop(best):
+            axes.plot(times, (scores[label] - scores[best]).cumsum(), label=literal(label))
+        axes.set_ylabel(literal(f"running log score, less that of\n{best}"))
+        time_axis(axes, times)
+        figure.legend(loc="outside lower center", ncols=3)
+    return Drawing("comparison", figure, _CAPTION)
+
+
+class ComparisonReport(Report, Comparison):
+    """What `compare` returns, which lists the fields."""
+
+    def _table(self) -> Table:
+        return comparison_table(self)
+
+    def _drawings(self) -> Iterator[Drawing]:
+        if len(self.scores):
+            yield _draw_scores(self)
+        key, runs = _PLOTTED[self.kind], self.summary
+        yield draw_estimates(list(runs.index), runs[key], runs[f"{key}_se"], _HEADERS[self.kind][0])
+
+
 def _figures(folder: Path, result: Comparison) -> Iterator[Picture]:
     """Without the periods' scores, the figure that was saved before must do."""
-    if len(scores := result.scores):
-        best, times = str(scores.sum().idxmax()), scores.index.to_numpy()
-        with drawing(7.0, 3.2) as figure:
-            axes = figure.add_subplot()
-            axes.axhline(0, color="0.3", linewidth=0.7)
-            for label in scores.columns.drop(best):
-                axes.plot(times, (scores[label] - scores[best]).cumsum(), label=literal(label))
-            axes.set_ylabel(literal(f"running log score, less that of\n{best}"))
-            time_axis(axes, times)
-            figure.legend(loc="outside lower center", ncols=3)
-            png = save(figure, folder, "comparison")
-        yield Picture(png, _CAPTION)
+    if len(result.scores):
+        yield save(_draw_scores(result), folder)
     elif (saved := folder / "comparison.png").is_file():
         yield Picture(saved.read_bytes(), _CAPTION)
 

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from peis_cli.errors import InputError
 from peis_cli.reporting.render.table import Table
-from peis_cli.reporting.study import write_study
+from peis_cli.reporting.report import Report
+from peis_cli.reporting.study import StudyReport, write_study
 from peis_cli.runs.record import RECORD, SUMMARY, require_record
 from peis_cli.studies.simulation.plan import KIND as STUDY
 
@@ -19,7 +20,7 @@ def write_report(folder: Path) -> Table:
     from peis_cli.inference import store  # these load pandas and numba, which a study's need not
     from peis_cli.prediction import comparison
     from peis_cli.prediction.backtest import result as backtests
-    from peis_cli.prediction.run import KIND as SMOOTH
+    from peis_cli.prediction.store import KIND as SMOOTH
     from peis_cli.reporting.application import write_application
     from peis_cli.reporting.backtest import write_backtest
     from peis_cli.reporting.comparison import write_comparison
@@ -36,6 +37,32 @@ def write_report(folder: Path) -> Table:
     if record.kind == store.KIND:
         return report_inference(folder)
     return write_application(folder, record)
+
+
+def open_report(folder: Path) -> Report:
+    """Open the run as the result that prints and plots itself. Nothing is written."""
+    if (record := require_record(folder)).kind == STUDY:
+        return StudyReport(folder)
+    from peis_cli.inference import store
+    from peis_cli.prediction import comparison
+    from peis_cli.prediction import store as smoothings
+    from peis_cli.prediction.backtest import result as backtests
+    from peis_cli.reporting.application import ExperimentReport
+    from peis_cli.reporting.backtest import BacktestReport
+    from peis_cli.reporting.comparison import ComparisonReport
+    from peis_cli.reporting.posterior import InferenceReport
+    from peis_cli.reporting.states import StatesReport
+    from peis_cli.studies.application.plan import Kind
+
+    if record.kind in (store.KIND, Kind.POSTERIOR):
+        return InferenceReport._of(store.load(folder, need_draws=False))
+    if record.kind == smoothings.KIND:
+        return StatesReport._of(smoothings.load(folder))
+    if record.kind == backtests.KIND:
+        return BacktestReport._of(backtests.load(folder))
+    if record.kind == comparison.KIND:
+        return ComparisonReport._of(comparison.load(folder))
+    return ExperimentReport(folder, record)
 
 
 def reportable_runs(parent: Path) -> list[Path]:

@@ -4,7 +4,9 @@ import logging
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
+from peis_cli.errors import InputError
 from peis_cli.inference import store
 from peis_cli.inference.parameters.priors import parse_prior
 from peis_cli.inference.result import Inference
@@ -12,11 +14,11 @@ from peis_cli.inference.sampling.summary import STATISTICS
 from peis_cli.likelihood.methods import METHODS
 from peis_cli.models.covariates import stored_design
 from peis_cli.models.symbols import symbol
-from peis_cli.reporting.posterior_figures import draw_figures
-from peis_cli.reporting.render.latex import as_latex
-from peis_cli.reporting.render.page import Caution, Part, as_page
+from peis_cli.reporting.posterior_figures import draw_figures, drawings
+from peis_cli.reporting.render.figures import Drawing
+from peis_cli.reporting.render.page import Part
 from peis_cli.reporting.render.table import Math, Panel, Table, bracketed, fixed, number
-from peis_cli.runs.files import write_file
+from peis_cli.reporting.report import Report, write_documents
 
 log = logging.getLogger(__name__)
 
@@ -118,22 +120,48 @@ def inference_table(result: Inference) -> Table:
     return Table(title, [panel], [*result_notes(result), data_note(result.settings["data"])])
 
 
-def with_warnings(table: Table, warnings: Sequence[str]) -> Table:
-    """A file outlives the terminal that showed its warnings."""
-    return Table(table.title, table.panels, [*table.notes, *cautions(warnings)])
+class InferenceReport(Report, Inference):
+    """What `infer` returns, which lists the fields."""
 
+    def _table(self) -> Table:
+        return inference_table(self)
 
-def cautions(warnings: Sequence[str]) -> list[Caution]:
-    return [Caution(f"Warning: {warning}") for warning in warnings]
+    def _drawings(self) -> Iterator[Drawing]:
+        return drawings(self)
 
+    def to_arviz(self) -> Any:
+        """Hand the posterior's draws to ArviZ, which is installed apart: `pip install arviz`.
 
-def write_documents(
-    folder: Path, title: str, parts: Sequence[Part], warnings: Sequence[str]
-) -> None:
-    """Write `report.html` of the parts, and `table.tex` of the first table among them."""
-    table = next(part for part in parts if isinstance(part, Table))
-    write_file(folder / "table.tex", as_latex(with_warnings(table, warnings)))
-    write_file(folder / "report.html", as_page(title, [*cautions(warnings), *parts]))
+        The draws of "is2" are resampled from weighted ones, as one chain. ArviZ's summaries and
+        plots hold for them, but for their effective size and errors, trust this result's own.
+
+        Returns
+        -------
+        arviz.InferenceData, or from ArviZ 1.0 on, xarray.DataTree
+            Its `posterior` has a variable for each free parameter. Chains are cut to one length.
+
+        Examples
+        --------
+        >>> import peis_cli
+        >>> y = peis_cli.simulate("sv", {"c": 0, "phi": 0.9, "sigma2": 0.1}, n=100).y
+        >>> fit = peis_cli.infer(y, "sv", fixed={"phi": 0.9, "sigma2": 0.1}, draws=256, jobs=1)
+        >>> fit.to_arviz().posterior["c"].shape
+        (1, 256)
+        """
+        if self.algorithm == "ml":
+            raise InputError('a maximum has no posterior. Use algorithm="is2".')
+        if self.draws.empty:
+            raise InputError("this run was stored without its draws. Run its command again.")
+        try:
+            import arviz
+        except ModuleNotFoundError:
+            raise ModuleNotFoundError(
+                "to_arviz needs ArviZ, which peis does not install. Run `pip install arviz`."
+            ) from None
+        chains = self.draws.pivot(index="chain", columns="draw").dropna(axis=1)
+        groups = {"posterior": {name: chains[name].to_numpy() for name in self.summary.index}}
+        before_1 = arviz.__version__.startswith("0.")
+        return arviz.from_dict(**groups) if before_1 else arviz.from_dict(groups)
 
 
 def _correlations(result: Inference) -> Iterator[Table]:

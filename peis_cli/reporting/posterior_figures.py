@@ -79,17 +79,39 @@ _FIGURES = {
 }
 
 
+def _interval(axes: Axes, name: str, result: Inference) -> None:
+    row = result.summary.loc[name]
+    axes.errorbar(row["estimate"], 0, xerr=1.96 * row["se"], fmt="o", capsize=4)
+    axes.set(yticks=[], xlabel="with 1.96 standard errors")
+    axes.spines["left"].set_visible(False)
+
+
+def _stored(result: Inference) -> list[str]:
+    """The names of the figures that the run's folder gets."""
+    return {"ml": [], "is2": ["posterior"]}.get(result.algorithm, list(_FIGURES))
+
+
+def _drawn(result: Inference, stem: str) -> figures.Drawing:
+    draw, caption = _FIGURES.get(stem, (_interval, ""))
+    with figures.drawing() as figure:
+        for name, axes in _panels(figure, list(result.summary.index)):
+            draw(axes, name, result)
+        if (legend := axes.get_legend_handles_labels())[0]:
+            figure.legend(*legend, loc="outside lower center", ncols=2)
+    return figures.Drawing(stem, figure, caption)
+
+
+def drawings(result: Inference) -> Iterator[figures.Drawing]:
+    if result.algorithm == "ml":
+        yield _drawn(result, "estimates")
+    elif len(result.draws):
+        yield from (_drawn(result, stem) for stem in _stored(result))
+
+
 def draw_figures(folder: Path, result: Inference) -> Iterator[Picture]:
     """Draw and save the figures. Without the draws, those that were saved before must do."""
-    for stem in {"ml": [], "is2": ["posterior"]}.get(result.algorithm, list(_FIGURES)):
-        draw, caption = _FIGURES[stem]
+    for stem in _stored(result):
         if len(result.draws):
-            with figures.drawing() as figure:
-                for name, axes in _panels(figure, list(result.summary.index)):
-                    draw(axes, name, result)
-                if (legend := axes.get_legend_handles_labels())[0]:
-                    figure.legend(*legend, loc="outside lower center", ncols=2)
-                png = figures.save(figure, folder, stem)
-            yield Picture(png, caption)
+            yield figures.save(_drawn(result, stem), folder)
         elif (saved := folder / f"{stem}.png").is_file():
-            yield Picture(saved.read_bytes(), caption)
+            yield Picture(saved.read_bytes(), _FIGURES[stem][1])

@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import stats
 
 from peis_cli.prediction.diagnostics import autocorrelations, lag_count
-from peis_cli.reporting.render.figures import COLOURS, drawing, literal, save
-from peis_cli.reporting.render.page import Picture
+from peis_cli.reporting.render.figures import COLOURS, Drawing, drawing, literal
 from peis_cli.reporting.render.table import Math, fixed
 
 if TYPE_CHECKING:
@@ -73,12 +71,12 @@ def _correlogram(axes: Axes, values: np.ndarray) -> None:
     axes.set_xlabel("lag")
 
 
-def draw_residuals(folder: Path, residuals: Mapping[str, np.ndarray]) -> list[Picture]:
+def draw_residuals(residuals: Mapping[str, np.ndarray]) -> Iterator[Drawing]:
     """The figure, with a row for each named series, unless none has enough residuals."""
     finite = ((name, z[np.isfinite(z)]) for name, z in residuals.items())
     shown = [(name, z) for name, z in finite if lag_count(len(z)) > 1][:_MOST_SERIES]
     if not shown:
-        return []
+        return
     with drawing(7.0, 0.3 + 2.1 * len(shown)) as figure:
         rows = figure.subplots(len(shown), 3, squeeze=False)
         for (name, z), (quantiles, levels, squares) in zip(shown, rows, strict=True):
@@ -91,4 +89,4 @@ def draw_residuals(folder: Path, residuals: Mapping[str, np.ndarray]) -> list[Pi
         titles = ("Quantiles", "Autocorrelations", "Those of the squares")
         for axes, title in zip(rows[0], titles, strict=True):
             axes.set_title(title)
-        return [Picture(save(figure, folder, "residuals"), _CAPTION)]
+    yield Drawing("residuals", figure, _CAPTION)

@@ -1,22 +1,19 @@
 """Smoothed states and forecasts: their table, their figures and their page."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from peis_cli.data.series import Series
-from peis_cli.models.base import Model
-from peis_cli.models.simulation import series_names
 from peis_cli.prediction.diagnostics import residual_tests
-from peis_cli.prediction.one_step import SHORTFALLS
+from peis_cli.prediction.one_step import SHORTFALLS, by_series
 from peis_cli.prediction.quantities import with_dates_as_text
 from peis_cli.prediction.states import States
-from peis_cli.reporting.posterior import write_documents
-from peis_cli.reporting.render.figures import COLOURS, drawing, literal, save, time_axis
-from peis_cli.reporting.render.page import Part, Picture
+from peis_cli.reporting.render.figures import COLOURS, Drawing, drawing, literal, save, time_axis
 from peis_cli.reporting.render.table import Panel, Table, number
+from peis_cli.reporting.report import Report, write_documents
 from peis_cli.reporting.residuals import draw_residuals, residual_note, residual_rows
 
 _HORIZONS_SHOWN = (1, 2, 5, 10, 20, 60, 250)
@@ -54,33 +51,36 @@ def _draw_future_values(axes: Any, y: np.ndarray, name: str, forecast: pd.DataFr
     axes.fill_between(steps, low, high, color=COLOURS[1], alpha=0.25, linewidth=0)
 
 
-def _draw_states(folder: Path, result: States, data: Series, model: type[Model]) -> Picture:
+def _series(result: States) -> list[str]:
+    return by_series("y", len(result.settings["data"]["columns"]))
+
+
+def _draw_states(result: States) -> Drawing:
     """A forecast has a column of its own, or it would be lost beside a long series."""
     states, names, forecast = result.states, _headline(result.states), result.forecast
-    times: Any = states.index.to_numpy() if data.dates is None else data.dates
-    with drawing(7.0, 0.4 + 1.3 * model.series + 1.9 * len(names)) as figure:
-        heights, widths = (
-            [1.0] * model.series + [1.5] * len(names),
-            [3, 1][: 1 + (forecast is not None)],
-        )
+    asked, times = result.settings, np.asarray(states.get("date", states.index))
+    data = np.empty((0, 0)) if result.y is None else result.y.T
+    with drawing(7.0, 0.4 + 1.3 * len(data) + 1.9 * len(names)) as figure:
+        heights = [1.0] * len(data) + [1.5] * len(names)
+        widths = [3, 1][: 1 + (forecast is not None)]
         shape: dict[str, Any] = {"height_ratios": heights, "width_ratios": widths, "squeeze": False}
         panels, *beside = figure.subplots(len(heights), len(widths), sharex="col", **shape).T
-        for axes, column, values in zip(panels, data.columns, data.y.T, strict=False):
+        for axes, column, values in zip(panels, asked["data"]["columns"], data, strict=False):
             axes.plot(times, values, color="0.35", linewidth=0.4)
-            axes.set_ylabel(literal(column[:40]) + "\n% log return" * data.from_prices)
-        for axes, name in zip(panels[model.series :], names, strict=True):
+            axes.set_ylabel(literal(column[:40]) + "\n% log return" * asked["from_prices"])
+        for axes, name in zip(panels[len(data) :], names, strict=True):
             axes.plot(times, states[f"{name}_filtered"], color="0.55", lw=0.4, label="filtered")
             _draw_band(axes, times, states, name, "smoothed, with 90% band", COLOURS[0])
             axes.set_ylabel(literal(name.replace("_", " ")))
         if forecast is not None:
-            for axes, name, y in zip(beside[0], series_names(model), data.y.T, strict=False):
+            for axes, name, y in zip(beside[0], _series(result), data, strict=False):
                 _draw_future_values(axes, y, name, forecast)
-            for axes, name in zip(beside[0][model.series :], names, strict=True):
+            for axes, name in zip(beside[0][len(data) :], names, strict=True):
                 _draw_forecast(axes, result, name, forecast)
             beside[0][0].set_title("The end, and ahead")
             beside[0][-1].set_xlabel("periods from the last")
             beside[0][-1].locator_params(axis="x", integer=True, nbins=4)
-        panels[0].set_title(literal(f"{data.source}, by the {model.name} model"))
+        panels[0].set_title(literal(f"{asked['data']['source']}, by the {asked['model']} model"))
         time_axis(panels[-1], times)
         lines = [
             line
@@ -91,7 +91,7 @@ def _draw_states(folder: Path, result: States, data: Series, model: type[Model])
         caption = (
             "The data, and what they say of the state: in hindsight, and filtered at the time."
         )
-        return Picture(save(figure, folder, "states"), caption)
+    return Drawing("states", figure, caption)
 
 
 def _residuals(result: States) -> dict[str, np.ndarray]:
@@ -100,16 +100,27 @@ def _residuals(result: States) -> dict[str, np.ndarray]:
     return {name.replace("residual", "y"): table[name].to_numpy() for name in table.columns}
 
 
-def write_states(folder: Path, result: States, data: Series, model: type[Model]) -> None:
+def _drawings(result: States) -> Iterator[Drawing]:
+    yield _draw_states(result)
+    columns = dict(zip(_series(result), result.settings["data"]["columns"], strict=True))
+    yield from draw_residuals({columns[y]: z for y, z in _residuals(result).items()})
+
+
+class StatesReport(Report, States):
+    """What `smooth` returns, which lists the fields."""
+
+    def _table(self) -> Table:
+        return states_table(self)
+
+    def _drawings(self) -> Iterator[Drawing]:
+        return _drawings(self)
+
+
+def write_states(folder: Path, result: States) -> None:
     """Write `table.tex`, the figures and `report.html`."""
-    columns = dict(zip(series_names(model), data.columns, strict=True))
-    residuals = draw_residuals(folder, {columns[y]: z for y, z in _residuals(result).items()})
-    parts: list[Part] = [
-        _draw_states(folder, result, data, model),
-        states_table(result, model),
-        *residuals,
-    ]
-    write_documents(folder, f"The states behind {data.source}", parts, result.warnings)
+    title = f"The states behind {result.settings['data']['source']}"
+    main, *others = (save(drawn, folder) for drawn in _drawings(result))
+    write_documents(folder, title, [main, states_table(result), *others], result.warnings)
 
 
 def latest(result: States) -> dict[str, Any]:
@@ -129,7 +140,8 @@ def _row(label: str, values: Any, name: str, statistics: tuple[str, ...]) -> lis
     return [label, *(number(values[f"{name}_{key}"]) for key in statistics)]
 
 
-def states_table(result: States, model: type[Model]) -> Table:
+def states_table(result: States) -> Table:
+    model, returns = result.settings["model"], result.settings["returns"]
     figures, names = latest(result), _headline(result.states)
     last, tests = figures["last"], figures["tests"]
     band, tails = ("mean", "q05", "q50", "q95"), ("q01", "q05", "q95", "q99")
@@ -149,12 +161,12 @@ def states_table(result: States, model: type[Model]) -> Table:
     ]
     notes = []
     if horizons:
-        for name in series_names(model):
-            name = f"cumulative_{name}" if model.takes_returns else name
-            keys = (*tails, *SHORTFALLS) if model.takes_returns else tails
+        for name in _series(result):
+            name = f"cumulative_{name}" if returns else name
+            keys = (*tails, *(key for key in SHORTFALLS if f"{name}_{key}" in ahead))
             header = [name, "1%", "5%", "95%", "99%", "ES 1%", "ES 5%"][: 1 + len(keys)]
             panels.append(Panel(header, forecasts(name, keys)))
-        if model.takes_returns:
+        if returns:
             notes = [
                 "Minus the cumulative return's 1% or 5% quantile is the value at risk. "
                 "ES, the expected shortfall, is the mean below that quantile."
@@ -163,6 +175,6 @@ def states_table(result: States, model: type[Model]) -> Table:
         panels.append(Panel([f"residuals of {y}", "statistic", "p-value"], residual_rows(found)))
     if tests:
         notes.append(residual_note(result.states["log_score"].count()))
-    else:
+    elif "log_score" in result.states:  # which release 1.0 did not store
         notes.append("There are no residuals, as the model has no observe method for many paths.")
-    return Table(f"{model.name}: the last of {len(result.states):,} periods", panels, notes)
+    return Table(f"{model}: the last of {len(result.states):,} periods", panels, notes)

@@ -1,22 +1,31 @@
 """Write every table, plot and page of a study from what its folder holds."""
 
+from __future__ import annotations
+
 import logging
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from peis_cli.errors import InputError
 from peis_cli.models.covariates import stored_design
 from peis_cli.reporting import study_notes as notes
+from peis_cli.reporting.render.figures import Drawing
 from peis_cli.reporting.render.latex import as_latex
 from peis_cli.reporting.render.page import Caution, Part, Picture, as_page
 from peis_cli.reporting.render.table import Panel, Table
-from peis_cli.reporting.study_plots import draw_plots
+from peis_cli.reporting.report import Report
+from peis_cli.reporting.study_plots import draw_plots, drawings
 from peis_cli.reporting.study_tables import main_table, measure_tables
 from peis_cli.runs.files import write_csv, write_file
 from peis_cli.runs.locks import folder_lock
 from peis_cli.runs.record import SUMMARY
 from peis_cli.studies.simulation.results import Results, read_results
 from peis_cli.studies.simulation.summary import Summary
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 log = logging.getLogger(__name__)
 
@@ -28,12 +37,37 @@ _COLUMNS = {
 }
 
 
+def _begun(folder: Path) -> Results:
+    results = read_results(folder)
+    if not any(row.trajectories for row in results.rows.values()):
+        raise InputError(f"{folder} holds no estimates yet. Run `peis benchmark` to go on.")
+    return results
+
+
+class StudyReport(Report):
+    """A simulation study, as `load` returns it, which lists the fields."""
+
+    def __init__(self, folder: Path) -> None:
+        self.out, self._results = folder, _begun(folder)
+        self.settings, self.warnings = self._results.record.config, notes.cautions(self._results)
+
+    @property
+    def summary(self) -> pd.DataFrame:
+        import pandas as pd
+
+        return pd.DataFrame(list(self._results.rows.values()))
+
+    def _table(self) -> Table:
+        return main_table(self._results, beside_paper=True)
+
+    def _drawings(self) -> Iterator[Drawing]:
+        return drawings(self._results)
+
+
 def write_study(folder: Path) -> Table:
     """Write the files, warn of whatever could mislead, and return the table for the terminal."""
     with folder_lock(folder):  # shards that end together take turns, and the last one sees all
-        results = read_results(folder)
-        if not any(row.trajectories for row in results.rows.values()):
-            raise InputError(f"{folder} holds no estimates yet. Run `peis benchmark` to go on.")
+        results = _begun(folder)
         _write_csvs(results, folder)
         tables = measure_tables(results) | {"table": main_table(results, beside_paper=False)}
         for name, table in tables.items():

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from peis_cli.reporting import study_notes as notes
-from peis_cli.reporting.render.figures import COLOURS, drawing, literal, save
+from peis_cli.reporting.render.figures import COLOURS, Drawing, drawing, literal, save
 from peis_cli.reporting.render.page import Picture
 from peis_cli.studies.simulation.results import Results
 from peis_cli.studies.simulation.summary import Summary
@@ -79,8 +79,7 @@ def _plain_ticks(axis: Axis) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def draw_plots(results: Results, folder: Path) -> list[Picture]:
-    """Draw both figures, and save each as PDF and PNG."""
+def drawings(results: Results) -> Iterator[Drawing]:
     lengths = results.plan.n
     bars = "Both axes are logarithmic, and the bars are 95% Monte Carlo intervals."
     with drawing() as figure:
@@ -89,8 +88,7 @@ def draw_plots(results: Results, folder: Path) -> list[Picture]:
         if len(lengths) <= 8:
             axes.set_xticks(lengths)
             axes.set_xticks([], minor=True)
-        caption = f"Variance against the length of the series. {bars}"
-        against_n = Picture(save(figure, folder, "variance-n"), caption)
+    yield Drawing("variance-n", figure, f"Variance against the length of the series. {bars}")
     with drawing() as figure:
         label = "CPU milliseconds per evaluation, density included"
         _draw(figure, results, lambda row: 1000 * row.seconds, label)
@@ -99,4 +97,9 @@ def draw_plots(results: Results, folder: Path) -> list[Picture]:
             f"Variance against time, with a point for each n ({sizes}). "
             f"Lower and further left is better. {bars}"
         )
-        return [against_n, Picture(save(figure, folder, "variance-time"), caption)]
+    yield Drawing("variance-time", figure, caption)
+
+
+def draw_plots(results: Results, folder: Path) -> list[Picture]:
+    """Draw both figures, and save each as PDF and PNG."""
+    return [save(drawn, folder) for drawn in drawings(results)]

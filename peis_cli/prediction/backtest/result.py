@@ -17,7 +17,7 @@ from peis_cli.prediction.diagnostics import (
     shortfall_test,
 )
 from peis_cli.prediction.one_step import QUANTILES, SHORTFALLS, by_series
-from peis_cli.prediction.quantities import write_table
+from peis_cli.prediction.quantities import read_table, write_table
 from peis_cli.runs.files import strict_json, write_csv, write_file
 from peis_cli.runs.ledger import ArrayLedger
 from peis_cli.runs.record import FORMAT_VERSION, SUMMARY, require_record
@@ -65,12 +65,6 @@ class Backtest:
         """All but the predictions, in plain types."""
         own = {key: value for key, value in vars(self).items() if key not in ("predictions", "out")}
         return {"periods": self.periods, **own}
-
-    def __repr__(self) -> str:
-        score = f"log score {self.log_score:.2f} ({self.log_score_se:.2f})"
-        return (
-            f"{self.settings['model']} over {self.periods:,} periods: {score}\n{self.predictions}"
-        )
 
 
 def exceeds(y: pd.Series, quantile: pd.Series | float, key: str) -> np.ndarray:
@@ -141,14 +135,9 @@ def load(folder: Path) -> Backtest:
     if result.settings["rows"] != require_record(folder).config.get("rows"):
         raise unfinished
     with reading(folder / PREDICTIONS) as path:
-        # Through text, since pandas' own parser may lose the last digit.
-        table = pd.read_csv(path, dtype=object)
-        table = table.astype({key: float for key in table if key != "date"} | {"t": int})
-        table = table.set_index("t")
+        table = read_table(path, "t")
         if len(table[needed]) != periods:
             raise ValueError
-        if "date" in table:
-            table["date"] = pd.to_datetime(table["date"], format="ISO8601")
     return Backtest(table, **stored, out=folder)
 
 

@@ -44,8 +44,8 @@ def _name(text: str) -> str:
     return escape(text.replace("-> inf", "→ ∞") if isinstance(text, Math) else text)
 
 
-def _table(table: Table) -> Iterator[str]:
-    yield f'<h2>{escape(table.title)}</h2>\n<div class="scroll"><table>'
+def _grid(table: Table) -> Iterator[str]:
+    yield '<div class="scroll"><table>'
     for panel in table.panels:
         header = "".join(f'<th scope="col">{escape(cell)}</th>' for cell in panel.titled_header)
         yield f"<tbody><tr>{header}</tr>"
@@ -54,6 +54,11 @@ def _table(table: Table) -> Iterator[str]:
             yield f'<tr><th scope="row">{_name(name)}</th>{values}</tr>'
         yield "</tbody>"
     yield "</table></div>"
+
+
+def _table(table: Table) -> Iterator[str]:
+    yield f"<h2>{escape(table.title)}</h2>"
+    yield from _grid(table)
     if table.notes:
         yield f'<p class="note">{escape(" ".join(table.notes))}</p>'
 
@@ -69,6 +74,16 @@ def _part(part: Part) -> str:
         )
     opening = '<p class="warning">' if isinstance(part, Caution) else "<p>"
     return f"{opening}{escape(part)}</p>"
+
+
+def as_fragment(table: Table) -> str:
+    """The table for a notebook, whose own style it takes. Each note is a line."""
+    grid = "\n".join(_grid(table)).replace('scope="row"', 'scope="row" style="text-align: left"')
+    notes = (f"<b>{escape(n)}</b>" if isinstance(n, Caution) else escape(n) for n in table.notes)
+    title, small = escape(table.title), "<br>".join(notes)
+    # The classes keep MathJax from reading a user's dollar signs as mathematics.
+    parts = f"<p><b>{title}</b></p>\n{grid}\n<p><small>{small}</small></p>"
+    return f'<div class="tex2jax_ignore mathjax_ignore">{parts}</div>'
 
 
 def as_page(title: str, parts: Sequence[Part]) -> str:
