@@ -1,5 +1,9 @@
 """Particle Efficient Importance Sampling (Scharth and Kohn, 2013).
 
+`read` a file, `infer` a model's parameters, `smooth` its states, `backtest` and `compare` models,
+and `load` what was stored. Each result prints as a table, and has `plot()`. Warnings go to the
+"peis_cli" logger, and into the result.
+
 The names in `__all__` are the public interface. The modules beneath them are not.
 """
 

@@ -1,13 +1,6 @@
 """The Python interface, which the commands call too.
 
-`model` is a name from `peis models`, "FILE.py:NAME" or a subclass of `Model`. `data` is a list, an
-array or a pandas object, with a column for each series and NaN for what is missing. It is taken
-as returns unless `input` is "prices", "log-prices" or "auto". `progress(stage, done, total)` is
-called as the work goes on. Warnings go to the "peis_cli" logger, and into the result.
-
-`covariates` and `variance_covariates` are DataFrames, whose columns name the parameters, and
-`exposure` is one column. They are matched to pandas data by index, and to other data by position.
-If `data` is a DataFrame that holds them, their names are enough.
+A `$name` in a docstring stands for parameters that several functions share, in `docstrings.py`.
 """
 
 from __future__ import annotations
@@ -28,6 +21,7 @@ from peis_cli.data.frames import Given
 from peis_cli.data.series import INPUTS, Series
 from peis_cli.data.simulated import for_simulation, read_covariates
 from peis_cli.data.zeros import ZEROS
+from peis_cli.docstrings import documented
 from peis_cli.errors import InputError, check_choice
 from peis_cli.inference.loglik import estimate_log_likelihood
 from peis_cli.likelihood.methods import MAX_PERIODS, choose_method
@@ -77,6 +71,7 @@ def _problem(arguments: dict[str, Any]) -> tuple[type[Model], Series]:
 
 
 @checked
+@documented
 def read(
     path: str | Path,
     *,
@@ -92,7 +87,43 @@ def read(
     lags: int = 0,
     exposure: str | None = None,
 ) -> DataFile:
-    """Read a file as the commands do, for any function to take as its `data`."""
+    """Read a file as the commands do, for any function to take as its `data`.
+
+    That function treats prices just as its command would: a model of returns gets percent log
+    returns, and any other model gets the values as they stand.
+
+    Parameters
+    ----------
+    path : str or Path
+        A text file or a workbook as it was downloaded, or "example:eur-usd".
+    column : str or list of str, optional
+        The series, by name or by position from 1. By default, the closes or the only numbers.
+    select : str, optional
+        "COLUMN=VALUE", to keep one security of a file that stacks several.
+    dates : {"auto", "dmy", "mdy", "ignore"}
+        How to read the dates.
+    decimal : {"auto", "point", "comma"}
+        The decimal mark.
+    $values
+    covariates, variance_covariates : list of str, optional
+        Columns for the model's mean, and for an SV model's log variance.
+    lags : int, default 0
+        How many past values of y join the covariates.
+    exposure : str, optional
+        The column that multiplies a count's mean.
+
+    Returns
+    -------
+    DataFile
+        Its `frame` has the file's values as a DataFrame, and `warnings` the reader's doubts.
+
+    Examples
+    --------
+    >>> import peis_cli
+    >>> data = peis_cli.read("example:eur-usd")
+    >>> data.frame["USD"].head(3).tolist()
+    [1.1789, 1.179, 1.1743]
+    """
     later = {key: value for key, value in locals().items() if key in _AWAITING_A_MODEL}
     check_choice("input", input, INPUTS)
     check_choice("zeros", zeros or "auto", ZEROS)
@@ -105,6 +136,7 @@ def read(
 
 
 @checked
+@documented
 def simulate(
     model: str | type[Model],
     parameters: Mapping[str, float],
@@ -118,9 +150,32 @@ def simulate(
     seed: int = DEFAULT_SEED,
     trajectory: int = 0,
 ) -> pd.DataFrame:
-    """n periods of `y` and the states: the trajectory of that number in a study with that seed.
+    """Simulate a model's data and states.
 
-    Covariates are taken from their first n rows, and come back as columns too. Lags start at zero.
+    Parameters
+    ----------
+    $model
+    $parameters
+    n : int
+        The number of periods. Covariates are taken from their first n rows, and lags start at zero.
+    $covariates
+    covariates_file : str or Path, optional
+        A file with the covariates that are only named.
+    $seed
+    trajectory : int, default 0
+        Which of the seed's trajectories. It is the one of that number in a study.
+
+    Returns
+    -------
+    DataFrame
+        A row for each period, with `y`, the states `x_1`, `x_2`, ... and any covariates.
+
+    Examples
+    --------
+    >>> import peis_cli
+    >>> path = peis_cli.simulate("sv", {"c": 0, "phi": 0.98, "sigma2": 0.02}, n=500)
+    >>> len(path), list(path.columns)
+    (500, ['y', 'x_1'])
     """
     named = Given.among(locals())
     import pandas as pd
@@ -140,6 +195,7 @@ def simulate(
 
 
 @checked
+@documented
 def loglik(
     data: Any,
     model: str | type[Model],
@@ -160,7 +216,38 @@ def loglik(
     jobs: int | None = None,
     progress: Progress = progress_bar,
 ) -> LogLikelihoodReport:
-    """The log-likelihood, with its Monte Carlo error. The fields are those of `loglik --json`."""
+    """Estimate the log-likelihood of the data at given parameters, with its Monte Carlo error.
+
+    Parameters
+    ----------
+    $data
+    $model
+    $parameters
+    $method
+    $fit
+    particles : int, default 50
+        The particles of each estimate.
+    evaluations : int, default 20
+        The number of independent estimates. Their spread gives the standard error.
+    $covariates
+    $values
+    $seed
+    $workers
+
+    Returns
+    -------
+    LogLikelihoodReport
+        `log_likelihood` is the log of the mean likelihood estimate, and `standard_error` its error.
+        `estimates`, `variance`, `failures`, `warnings` and the rest are as in `peis loglik --json`.
+
+    Examples
+    --------
+    >>> import peis_cli
+    >>> data = peis_cli.read("example:eur-usd")
+    >>> found = peis_cli.loglik(data, "sv", {"c": -1.2, "phi": 0.99, "sigma2": 0.008})
+    >>> round(found.log_likelihood)
+    -5255
+    """
     kind, series = _problem(locals())
     given = kind(**parameters)
     chosen = choose_method(given, method, particles=particles, fit=fit)
@@ -169,6 +256,7 @@ def loglik(
 
 
 @checked
+@documented
 def infer(
     data: Any,
     model: str | type[Model],
@@ -198,9 +286,53 @@ def infer(
     scheduler: str | None = None,
     progress: Progress = progress_bar,
 ) -> InferenceReport:
-    """The posterior or the maximum, as `.summary`, `.draws`, `.statistics` and `.warnings`.
+    """Estimate a model's parameters: the posterior and the marginal likelihood, or the maximum.
 
-    The keywords are the flags of `peis infer`. Only with `out` is the run stored, and resumable.
+    With `out`, the same call resumes a run that was stopped, and more `draws` extend it.
+
+    Parameters
+    ----------
+    $data
+    $model
+    algorithm : {"is2", "pimh", "pmmh", "ml"}, default "is2"
+        Importance sampling squared, which weights draws of the parameters by estimates of their
+        likelihood; an independent or a random walk Metropolis-Hastings chain; maximum likelihood.
+    draws : int, default 10000
+        The draws of the parameters, over all chains and after their burn-in.
+    $unknowns
+    $method
+    $fit
+    particles : int, optional
+        The particles of each likelihood estimate. By default a pilot chooses them.
+    chains : int, default 4
+        The chains of "pimh" or "pmmh".
+    burn_in : int, optional
+        The draws that each chain discards: by default 100 for "pimh" and 500 for "pmmh".
+    sequence : {"sobol", "independent"}, optional
+        What "is2" draws from. The default is scrambled Sobol points, which give smaller errors.
+    $covariates
+    $values
+    $out
+    $seed
+    $workers
+    scheduler : str, optional
+        The address of a Dask cluster to run on.
+
+    Returns
+    -------
+    InferenceReport
+        `summary` has a row for each parameter, and `draws` equally weighted draws. `statistics` has
+        the run's figures, such as `log_marginal_likelihood`. There are also `weighted_draws`,
+        `settings`, `warnings`, `out`, `plot()` and `to_arviz()`.
+
+    Examples
+    --------
+    >>> import peis_cli
+    >>> truth = {"c": 0, "phi": 0.9, "sigma2": 0.1}
+    >>> y = peis_cli.simulate("sv", truth, n=100).y
+    >>> fit = peis_cli.infer(y, "sv", priors={"phi": "beta(20,1.5)"}, draws=256)
+    >>> list(fit.summary.index)
+    ['c', 'phi', 'sigma2']
     """
     from peis_cli.inference import run
     from peis_cli.inference.settings import InferSettings
@@ -216,6 +348,7 @@ def infer(
 
 
 @checked
+@documented
 def smooth(
     data: Any,
     model: str | type[Model],
@@ -238,10 +371,42 @@ def smooth(
     jobs: int | None = None,
     progress: Progress = progress_bar,
 ) -> StatesReport:
-    """The smoothed and filtered states as `.states`, and with a `horizon` a `.forecast`.
+    """Estimate the states and the volatility in each period, check the fit, and forecast.
 
-    Give `parameters`, or a `posterior` to average over: a result of `infer`, or its folder.
-    Only with `out` are the tables, the plots and the page written.
+    Parameters
+    ----------
+    $data
+    $model
+    $parameters
+    posterior : result of `infer`, or its folder, optional
+        A posterior to average over, in place of `parameters`.
+    horizon : int, default 0
+        The periods to forecast. Any covariates must go on that far beyond the data.
+    particles : int, default 64
+        The particles of each pass.
+    $fit
+    $covariates
+    $values
+    $out
+    $seed
+    $workers
+
+    Returns
+    -------
+    StatesReport
+        `states` has a row for each period, with smoothed and filtered values and a residual, and
+        `forecast` one for each period ahead. There are also `failures`, `warnings`, `out`, `plot()`
+        and `plot("residuals")`.
+
+    Examples
+    --------
+    >>> import peis_cli
+    >>> truth = {"c": 0, "phi": 0.9, "sigma2": 0.1}
+    >>> y = peis_cli.simulate("sv", truth, n=100).y
+    >>> found = peis_cli.smooth(y, "sv", truth, horizon=5, particles=16)
+    >>> value_at_risk = -found.forecast["cumulative_y_q01"]
+    >>> list(value_at_risk.index)
+    [1, 2, 3, 4, 5]
     """
     from peis_cli.prediction import run
     from peis_cli.prediction.settings import SmoothSettings
@@ -257,6 +422,7 @@ def smooth(
 
 
 @checked
+@documented
 def backtest(
     data: Any,
     model: str | type[Model],
@@ -282,11 +448,46 @@ def backtest(
     jobs: int | None = None,
     progress: Progress = progress_bar,
 ) -> BacktestReport:
-    """Each period from `start` on, predicted from those before it: `.predictions` and `.tests`.
+    """Predict each period from those before it alone, and test the scores and the value at risk.
 
-    `start` is a date, or a period counted from 1. Fix any parameters by `parameters`, as in
-    `smooth`, or by `fixed`, as in `infer`. The rest are learnt as the data arrive. Only with `out`
-    is the run stored, and then it goes on when the data have grown.
+    Parameters that are not fixed are learnt as the data arrive. `demean` takes the mean of the
+    periods before `start`. With `out`, the same call goes on when the data have grown.
+
+    Parameters
+    ----------
+    $data
+    $model
+    parameters : dict of float, optional
+        The same as `fixed`, in the place where `smooth` has it.
+    start : int, str or date
+        The first period to predict: a date, or a period counted from 1.
+    $unknowns
+    draws : int, optional
+        The draws of the parameters: by default 256, or 32 filters if all are fixed.
+    particles : int, optional
+        The particles of each draw's filter: by default 512, or 4096 if all are fixed.
+    $fit
+    $covariates
+    $values
+    $out
+    $seed
+    $workers
+
+    Returns
+    -------
+    BacktestReport
+        `predictions` has a row for each period, `log_score` the sum of their log predictive
+        densities, and `tests` the exceedances and p-values. There are also `log_score_se`,
+        `failures`, `warnings`, `out`, `plot()` and `plot("residuals")`.
+
+    Examples
+    --------
+    >>> import peis_cli
+    >>> truth = {"c": 0, "phi": 0.9, "sigma2": 0.1}
+    >>> y = peis_cli.simulate("sv", truth, n=100).y
+    >>> test = peis_cli.backtest(y, "sv", truth, start=81)
+    >>> test.periods, test.tests["y"]["q05"]["expected"]
+    (20, 1.0)
     """
     from peis_cli.prediction.backtest import run
     from peis_cli.prediction.backtest.settings import BacktestSettings
@@ -304,10 +505,30 @@ def backtest(
     return BacktestReport._of(result)
 
 
+@documented
 def compare(*runs: Any, out: str | Path | None = None, overwrite: bool = False) -> ComparisonReport:
-    """Compare results of `infer` or of `backtest`, or their folders, as `.runs` and `.summary`.
+    """Compare runs on the same data: by marginal likelihoods, by AIC and BIC, or by log scores.
 
-    They may be given one by one or as a list, and must have scored the same values.
+    Parameters
+    ----------
+    *runs : results of `infer` or of `backtest`, or their folders
+        Two or more of one kind, one by one or as a list. They must have scored the same values.
+    $out
+
+    Returns
+    -------
+    ComparisonReport
+        `runs` has each run's figures in the order given, and `summary` has them as a DataFrame.
+        There are also `warnings`, `out` and `plot()`.
+
+    Examples
+    --------
+    >>> import peis_cli
+    >>> truth = {"c": 0, "phi": 0.9, "sigma2": 0.1}
+    >>> y = peis_cli.simulate("sv", truth, n=100).y
+    >>> tests = [peis_cli.backtest(y, "sv", truth | {"c": c}, start=81) for c in (3, 0)]
+    >>> int(peis_cli.compare(tests).summary["log_score"].argmax())
+    1
     """
     from peis_cli.prediction import comparison
     from peis_cli.reporting.comparison import ComparisonReport, write_comparison
@@ -321,7 +542,29 @@ def compare(*runs: Any, out: str | Path | None = None, overwrite: bool = False) 
 
 
 def load(folder: str | Path) -> Any:
-    """Open a stored run."""
+    """Open a stored run of any kind, and of any release. Nothing is computed or written.
+
+    Parameters
+    ----------
+    folder : str or Path
+        The `out` of a function or of a command.
+
+    Returns
+    -------
+    result
+        What `infer`, `smooth`, `backtest` or `compare` returned. A folder does not hold the data,
+        so a smoothing's plot lacks them. A run of `peis benchmark` has `summary`, which is its
+        `summary.csv`, and `settings`, `warnings`, `out` and `plot()`. Table 6 opens as a posterior.
+
+    Examples
+    --------
+    >>> import peis_cli
+    >>> truth = {"c": 0, "phi": 0.9, "sigma2": 0.1}
+    >>> y = peis_cli.simulate("sv", truth, n=100).y
+    >>> test = peis_cli.backtest(y, "sv", truth, start=81, out="results/test")
+    >>> peis_cli.load("results/test").log_score == test.log_score
+    True
+    """
     from peis_cli.reporting.folders import open_report
 
     if not isinstance(folder, str | Path):
@@ -331,7 +574,33 @@ def load(folder: str | Path) -> Any:
 
 @checked
 def replay(folder: str | Path, *, n: int, trajectory: int, evaluation: int, method: str) -> float:
-    """Compute again the log-likelihood in one row of a study's `evaluations.csv`."""
+    """Compute again the log-likelihood in one row of a study's `evaluations.csv`.
+
+    Parameters
+    ----------
+    folder : str or Path
+        The folder of a simulation study.
+    n, trajectory, evaluation : int
+        The row's length of series, and the numbers of its trajectory and its evaluation.
+    method : str
+        The row's method, by its label.
+
+    Returns
+    -------
+    float
+        The log-likelihood estimate.
+
+    Examples
+    --------
+    After `peis benchmark --config table1.yaml --n 100 --trajectories 2 --methods bf --out study`:
+
+    >>> import pandas as pd
+    >>> import peis_cli
+    >>> stored = pd.read_csv("study/evaluations.csv")["log_likelihood"][0]
+    >>> again = peis_cli.replay("study", n=100, trajectory=0, evaluation=0, method="bf")
+    >>> bool(abs(again - stored) < 1e-9)
+    True
+    """
     from peis_cli.studies.simulation import replay
 
     return replay.replay(folder, n=n, trajectory=trajectory, evaluation=evaluation, method=method)

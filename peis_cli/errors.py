@@ -10,9 +10,23 @@ USER_MODULE = "peis_user_model"
 
 
 class InputError(ValueError):
-    """Bad input. The message is one line that names the place, the cause and the fix.
+    """Bad input, which a command reports with exit status 2.
 
-    `key` is the setting or parameter at fault, so that a config can add its line number.
+    Parameters
+    ----------
+    message : str
+        One line that names the place, the cause and the fix.
+    key : str, optional
+        The setting or parameter at fault, so that a config can add its line number.
+
+    Examples
+    --------
+    >>> import peis_cli
+    >>> try:
+    ...     peis_cli.simulate("sv", {"c": 0, "phi": 1.2, "sigma2": 0.02}, n=100)
+    ... except peis_cli.InputError as error:
+    ...     print(error)
+    phi is 1.2, but sv needs -1 < phi < 1.
     """
 
     def __init__(self, message: str, key: str | None = None) -> None:
@@ -21,7 +35,19 @@ class InputError(ValueError):
 
 
 class RunError(RuntimeError):
-    """The input was fine but the work could not be finished: a full disk, a lost worker."""
+    """The input was fine but the work could not be finished: a full disk, a lost worker.
+
+    A command reports it with exit status 1. What was stored in `out` is safe, and the same call
+    goes on from there.
+
+    Examples
+    --------
+    >>> import peis_cli
+    >>> try:
+    ...     found = peis_cli.loglik([0.3, -1.2], "sv", {"c": 0, "phi": 0.9, "sigma2": 0.1})
+    ... except peis_cli.RunError as error:
+    ...     print(f"The input was fine, but {error}")
+    """
 
 
 def unknown(kind: str, name: str, known: Iterable[str], key: str | None = None) -> InputError:

@@ -1,7 +1,8 @@
 """Runs that peis 1.0.0 stored are reported, found and extended as that release would.
 
 `format-1/results` holds what it wrote for the commands below, less its pictures and pages.
-`format-1/extended` holds what it wrote when they were given the larger sizes. Never rewrite them.
+`format-1/extended` holds what it wrote when they were given the larger sizes, and
+`format-1/smoothing` the tables of a finished `smooth`. Never rewrite them.
 """
 
 import json

@@ -5,8 +5,8 @@ import peis_cli
 
 PACKAGE = Path(peis_cli.__file__).parent
 LAYERS = ["errors", "seeds", "vector", "models", "likelihood", "runs", "data", "inference"]
-LAYERS += ["prediction", "studies", "reporting", "progress", "arguments", "api", "commands"]
-LAYERS += ["__main__"]
+LAYERS += ["prediction", "studies", "reporting", "progress", "arguments", "docstrings", "api"]
+LAYERS += ["commands", "__main__"]
 
 
 def modules():

@@ -51,7 +51,32 @@ def parameter(
     optional: bool = False,
     meaning: str = "",
 ) -> Any:
-    """Declare a model's parameter, as in `phi = parameter(-1, 1, prior="uniform(0,1)")`."""
+    """Declare a model's parameter, in the body of its class.
+
+    Parameters
+    ----------
+    low, high : float, optional
+        The open range. By default there is no limit.
+    prior : str, optional
+        The default prior, such as "uniform(0,1)". Without one, `infer` must be given a prior.
+    optional : bool, default False
+        Whether it may be left out. It is then None.
+    meaning : str, optional
+        A few words on what it is.
+
+    Returns
+    -------
+    declaration
+        In a model's methods, the attribute is the parameter's value.
+
+    Examples
+    --------
+    >>> from peis_cli import Model, parameter
+    >>> class Persistent(Model):
+    ...     phi = parameter(-1, 1, prior="uniform(0,1)")
+    >>> Persistent(phi=0.9).phi
+    0.9
+    """
     return Parameter(low, high, prior, optional, meaning)
 
 
@@ -83,15 +108,76 @@ class CoefficientVector:
 def coefficients(
     low: float = -math.inf, high: float = math.inf, *, prior: str | None = None, meaning: str = ""
 ) -> Any:
-    """Declare a vector with an element for each covariate, as in `beta = coefficients()`.
+    """Declare a vector with a parameter for each covariate, in the body of a model's class.
 
-    With the covariates A and B, the parameters are beta_A and beta_B, and `self.beta` holds both.
+    Parameters
+    ----------
+    low, high : float, optional
+        The open range. By default there is no limit.
+    prior : str, optional
+        The default prior, such as "uniform(0,1)". Without one, `infer` must be given a prior.
+    meaning : str, optional
+        A few words on what each is.
+
+    Returns
+    -------
+    declaration
+        If it is called `beta` and the covariates are A and B, the parameters are `beta_A` and
+        `beta_B`. In a model's methods, `self.beta` holds both, in the order of `z`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from peis_cli import Model, coefficients, simulate
+    >>> class Regression(Model):
+    ...     beta = coefficients(prior="normal(0,10)")
+    ...     def log_measurement(self, y, x, z):
+    ...         return -0.5 * (y[0] - self.beta @ z - x[0]) ** 2
+    ...     def observe(self, x, rng, z):
+    ...         return [self.beta @ z + x[0] + rng.standard_normal()]
+    ...     def transition_mean(self, y, x):
+    ...         return [0.5 * x[0]]
+    ...     def transition_covariance(self):
+    ...         return [0.75]
+    ...     def initial_covariance(self):
+    ...         return [1.0]
+    >>> shift = pd.DataFrame({"A": [0, 0, 1]})
+    >>> (simulate(Regression, {"beta_A": 100}, 3, covariates=shift).y > 50).tolist()
+    [False, False, True]
     """
     return CoefficientVector(Parameter(low, high, prior, False, meaning))
 
 
 class Model:
-    """A state space model at given parameter values. `y` and `x` are always vectors."""
+    """A state space model at given parameter values. Subclass it to write your own.
+
+    Declare its parameters with `parameter`, and define the four methods of the example in plain
+    NumPy arithmetic. `y` and `x` are always vectors. To annotate the methods there are `Real`, for
+    whatever stands for one number, and `Vector`, for a sequence of those.
+
+    Parameters
+    ----------
+    **values : float
+        Each parameter's value, by name.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from peis_cli import Model, Real, Vector, loglik, parameter
+    >>> class NoisyWalk(Model):
+    ...     sigma2 = parameter(0, prior="exponential(1)")
+    ...     def log_measurement(self, y: Vector, x: Vector) -> Real:
+    ...         return -0.5 * (np.log(2 * np.pi) + (y[0] - x[0]) ** 2)
+    ...     def transition_mean(self, y: Vector, x: Vector) -> Vector:
+    ...         return [x[0]]
+    ...     def transition_covariance(self) -> Vector:
+    ...         return [self.sigma2]
+    ...     def initial_covariance(self) -> Vector:
+    ...         return [10.0]
+    >>> found = loglik([0.5, 1.0], NoisyWalk, {"sigma2": 0.1}, method="bf", particles=2000)
+    >>> round(found.log_likelihood, 1)
+    -3.5
+    """
 
     name: ClassVar[str]
     """What `--model` calls it."""

@@ -100,9 +100,7 @@ class ExperimentReport(Report):
         self._kind, self._plan = record.kind, _plan(folder, record)
         self._found = _comparison(folder, record, self._plan)
         self.out, self.settings, self.warnings = folder, record.config, self._found.warnings
-        self.summary = pd.read_csv(
-            folder / SUMMARY, converters={"method": str}, float_precision="round_trip"
-        )
+        self.summary = pd.read_csv(folder / SUMMARY, converters={"method": str})
 
     def _table(self) -> Table:
         return _beside_paper(self._kind, self._plan, self._found)
