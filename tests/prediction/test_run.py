@@ -23,4 +23,5 @@ def test_a_stopped_smoothing_goes_on_to_the_same_digits_and_leaves_only_its_resu
     pd.testing.assert_frame_equal(pd.read_csv(tmp_path / "states.csv", index_col="t"), whole.states)
     names = {path.name for path in tmp_path.glob("[!.]*")}
     figures = {f"{stem}.{kind}" for stem in ("states", "residuals") for kind in ("png", "pdf")}
-    assert names == {"run.json", "states.csv", "forecast.csv", "table.tex", "report.html", *figures}
+    tables = {"states.csv", "forecast.csv", "table.tex"}
+    assert names == {"run.json", "states.json", "report.html", *tables, *figures}
