@@ -4,7 +4,7 @@
     V_{t+1} ~ N(V_t + kappa (theta - V_t) + xi rho (y_t - mu + V_t / 2), xi^2 (1 - rho^2) V_t)
 
 V is floored near zero, and the first V is one step from `v0` with y = 0. Returns are fractions,
-not percents.
+not percents. A return that equals mu has an unbounded density, so with zero returns avoid mu = 0.
 
 peis loglik returns.csv --model examples/heston.py:Heston --param mu=3.68e-4 --param kappa=0.0314
     --param theta=1.12e-4 --param xi=2.27e-3 --param rho=-0.738 --param v0=5.868e-5
@@ -51,5 +51,5 @@ class Heston(Model):
 
     @classmethod
     def guess(cls, y: np.ndarray) -> dict[str, float]:
-        theta = float(np.nanvar(y))
-        return {"mu": 0.0, "kappa": 0.03, "theta": theta, "xi": 0.15 * theta**0.5, "rho": -0.5}
+        mu, theta = float(np.nanmean(y)), float(np.nanvar(y))
+        return {"mu": mu, "kappa": 0.03, "theta": theta, "xi": 0.15 * theta**0.5, "rho": -0.5}
