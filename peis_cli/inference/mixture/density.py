@@ -104,6 +104,7 @@ def _updated(
     weights: np.ndarray,
     distances: np.ndarray,
     anchor: np.ndarray,
+    trust: int,
 ) -> Component:
     """The M step, where `weights` are the importance weights times this component's share."""
     d, total = points.shape[1], weights.sum()
@@ -113,16 +114,19 @@ def _updated(
     scatter = (pulls * (points - location).T) @ (points - location) / pulls.sum()
     # A few imaginary draws with the anchor's spread keep it from collapsing on a heavy point.
     size = total**2 / (weights @ weights)
-    scale = (size * scatter + (d + 2) * anchor) / (size + d + 2)
+    scale = (size * scatter + (d + 2 + trust) * anchor) / (size + d + 2 + trust)
     log_precisions = digamma((old.df + d) / 2) - np.log((old.df + distances) / 2)
     df = _degrees_of_freedom(weights @ (precisions - log_precisions) / total - 1)
     return Component(total, location, scale, df)
 
 
 def fit_mixture(
-    start: Mixture, points: np.ndarray, weights: np.ndarray, anchor: np.ndarray
+    start: Mixture, points: np.ndarray, weights: np.ndarray, anchor: np.ndarray, trust: int = 0
 ) -> Mixture:
-    """Importance-weighted EM (Hoogerheide, Opschoor and van Dijk, 2012). The weights sum to 1."""
+    """Importance-weighted EM (Hoogerheide, Opschoor and van Dijk, 2012). The weights sum to 1.
+
+    The `anchor` is a covariance that counts as a few draws, and as `trust` more.
+    """
     components = start.components
     for _ in range(_EM_ROUNDS):
         distances = [c.distances(points) for c in components]
@@ -132,7 +136,7 @@ def fit_mixture(
         alive = shares.sum(axis=1) > 0.005
         shares /= shares[alive].sum()
         components = tuple(
-            _updated(components[k], points, shares[k], distances[k], anchor)
+            _updated(components[k], points, shares[k], distances[k], anchor, trust)
             for k in np.flatnonzero(alive)
         )
     return Mixture(components)

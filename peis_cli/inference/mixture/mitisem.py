@@ -38,6 +38,8 @@ class Round(NamedTuple):
     """The share of them that is drawn at twice the scale."""
     worth_adding: float
     """The least gain in the effective share of the draws, for a new component to stay."""
+    trust: int = 0
+    """How many draws the mode's covariance is worth. Too few draws cannot fix a large matrix."""
 
 
 def papers_round() -> Round:
@@ -47,7 +49,9 @@ def papers_round() -> Round:
 def short_round(dimension: int) -> Round:
     """Enough for that many parameters. The fewer the draws, the more of them must explore."""
     exploring = float(np.clip(1.5 / dimension, 0.2, 0.5))
-    return Round(min(max(18 * dimension, 64), PAIRS), exploring, 0.06)
+    return Round(
+        min(max(18 * dimension, 64), PAIRS), exploring, 0.06, 4 * max(dimension**2 - 100, 0)
+    )
 
 
 def training_points(mixture: Mixture, rng: np.random.Generator, pairs: int = PAIRS) -> np.ndarray:
@@ -97,7 +101,9 @@ class Sample:
         return np.average(self.points, axis=0, weights=weights), covariance + floor
 
     def fitted(self, start: Mixture) -> Mixture:
-        return fit_mixture(start, self.points, self.weights, self.moments()[1])
+        trust = self._size.trust
+        anchor = self.sources[0].components[0].scale if trust else self.moments()[1]
+        return fit_mixture(start, self.points, self.weights, anchor, trust)
 
     def log_cost(self, mixture: Mixture) -> float:
         """log(1 + CoV^2) of the weights that `mixture` would give, up to a constant."""

@@ -83,3 +83,12 @@ def test_a_funnel_gets_more_components_and_its_true_spread():
     assert len(mixture.components) > 1
     assert effective_size(weights) > 0.75 * len(weights)
     assert weights @ squares == pytest.approx(np.exp(2 * 0.7**2), abs=4 * error)
+
+
+def test_a_short_training_with_thirty_parameters_keeps_what_the_mode_knew():
+    rng, d = np.random.default_rng(0), 30
+    log_density = stats.multivariate_normal(np.zeros(d)).logpdf
+    size = mitisem.short_round(d)
+    mixture, _ = mitisem.train(lambda x, _: log_density(x), np.zeros(d), np.eye(d), rng, size)
+    points = mixture.sample(5000, rng)
+    assert effective_size(softmax(log_density(points) - mixture.log_density(points))) > 2500

@@ -136,7 +136,7 @@ def quartic_density(problem: Densities, clouds: Clouds) -> Density:
 
 
 class Quartic(Bent):
-    overhead = 100
+    overhead = 150
 
     @classmethod
     def refusal(cls, model: Model) -> str | None:
