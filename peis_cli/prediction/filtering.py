@@ -114,8 +114,14 @@ class Filter:
     def _restart(self, worn: Filtered, move: float) -> Filtered | None:
         """The particles of period t, in which the filter wore out."""
         window = self._window(self.data[: self.t + 1], self.t)
+        usable = self._wear + move < USELESS
+        if usable and move < WORN and self.dynamics.shocks.gaussian:
+            # A filter that wore out by degrees checks the fit at much less cost than the grid.
+            fresh = window.particles(self.size, self._fit)
+            if fresh and not (fresh.doubtful or _contradicts(fresh, worn)):
+                return fresh._replace(log_score=worn.log_score)
         fresh, fit = window.sure_particles(self.size, self._fit)
-        if fresh and fit != "grid" and self._wear + move < USELESS and _contradicts(fresh, worn):
+        if fresh and fit != "grid" and usable and _contradicts(fresh, worn):
             return worn._replace(doubtful=True)
         if not fresh or move < WORN:
             return fresh and fresh._replace(log_score=worn.log_score)
