@@ -124,9 +124,11 @@ def _draw_limits(axes: Axes, times: Any, table: pd.DataFrame, y: str, returns: b
         label = f"{levels[0]} value at risk" if returns else f"{' and '.join(levels)} quantiles"
         axes.plot(times, table[low + y[1:]], color=colour, linewidth=0.8, label=label)
         axes.plot(times, table[high + y[1:]], color=colour, linewidth=0.8, alpha=1 - 0.7 * returns)
-    hit = exceeds(table[y], table[key := f"q01{y[1:]}"], key[:3])
+    sides = ["q01"] if returns else ["q01", "q99"]
+    hit = np.any([exceeds(table[y], table[key + y[1:]], key) for key in sides], axis=0)
+    label = "beyond the 1% value at risk" if returns else "outside the latter"
     style: dict[str, Any] = {"color": "k", "markersize": 3.5, "markerfacecolor": "none", "mew": 0.8}
-    axes.plot(times[hit], table[y][hit], "o", label="below the 1% quantile", **style)
+    axes.plot(times[hit], table[y][hit], "o", label=label, **style)
 
 
 def _draw_backtest(result: Backtest) -> Drawing:
