@@ -13,11 +13,10 @@ def _lines(result: LogLikelihood) -> dict[str, str]:
     def optional(value: float | None) -> str:
         return UNDEFINED if value is None else number(value, 2)
 
-    decimals = 6 if (result.standard_error or 0) < 1e-3 else 4
     fit = f", {result.fit} fit" if result.fit else ""
     fit_time = f"fit {number(1000 * result.density_seconds, 2)} ms, " if result.fit else ""
     return {
-        "log-likelihood": f"{result.log_likelihood:.{decimals}f}",
+        "log-likelihood": f"{result.log_likelihood:.4f}",
         "standard error": optional(result.standard_error),
         "observations": f"{result.observations:,}",
         "method": f"{METHODS[result.method].title}, N = {result.particles:,}{fit}",
