@@ -82,7 +82,7 @@ _FIGURES = {
 def _interval(axes: Axes, name: str, result: Inference) -> None:
     row = result.summary.loc[name]
     axes.errorbar(row["estimate"], 0, xerr=1.96 * row["se"], fmt="o", capsize=4)
-    axes.set(yticks=[], xlabel="with 1.96 standard errors")
+    axes.set(yticks=[], xlabel="95% interval" if row["se"] > 0 else "no standard error")
     axes.spines["left"].set_visible(False)
 
 

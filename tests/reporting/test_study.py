@@ -72,9 +72,9 @@ def test_titles_and_labels_stay_text_in_the_page(awkward):
 def test_the_plots_put_each_variance_on_log_axes_with_its_error_bar(awkward, monkeypatch):
     figures = []
 
-    def save(figure, folder, name):
-        figure.draw_without_rendering()  # which fails if a label is taken for mathematics
-        figures.append(figure)
+    def save(drawn, folder):
+        drawn.figure.draw_without_rendering()  # which fails if a label is taken for mathematics
+        figures.append(drawn.figure)
 
     monkeypatch.setattr(study_plots, "save", save)
     results = read_results(awkward)
