@@ -24,11 +24,14 @@ from peis_cli.seeds import StreamName
 _BATCH_WORK = 160_000_000
 _FIT_WORK = 100
 
+SCREENED = "screened"
+
 
 class Trial(NamedTuple):
     """One point and its one estimate.
 
-    The status is the estimate's, or "outside" where the prior is zero and nothing was estimated.
+    The status is the estimate's, unless none was made: "outside" where the prior is zero, and
+    "screened" where a random walk rejected the point beforehand.
     """
 
     status: str
@@ -39,7 +42,7 @@ class Trial(NamedTuple):
 
     @property
     def failed(self) -> bool:
-        return self.status not in ("ok", "outside")
+        return self.status not in ("ok", "outside", SCREENED)
 
     @property
     def log_target(self) -> float:

@@ -57,11 +57,13 @@ def test_a_stopped_run_with_a_torn_last_line_resumes_to_the_same_digits(
 @pytest.mark.parametrize("sampler", SAMPLERS, ids=lambda sampler: sampler["algorithm"])
 def test_more_draws_cost_only_the_new_ones(tmp_path, monkeypatch, sampler):
     whole = infer_small(**sampler, **NOISY)
-    infer_small(out=tmp_path, draws=120, **sampler, **NOISY)
+    part = infer_small(out=tmp_path, draws=120, **sampler, **NOISY)
     names, evaluate = [], estimator.evaluate
     monkeypatch.setattr(estimator, "evaluate", lambda *a: names.append(a[3]) or evaluate(*a))
     assert same(infer_small(out=tmp_path, **sampler, **NOISY), whole)
-    assert len([name for name in names if name != ("compile",)]) == 80
+    new = whole.statistics["evaluations"] - part.statistics["evaluations"]
+    assert len([name for name in names if name != ("compile",)]) == new
+    assert 0 < new < 80 if sampler["algorithm"] == "pmmh" else new == 80  # a walk screens its steps
 
 
 def test_the_number_of_workers_changes_no_digit():

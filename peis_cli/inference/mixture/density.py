@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import digamma, gammaincinv, gammaln, logsumexp, ndtri
+from scipy.special import digamma, gammaincinv, gammaln, ndtri
 
 from peis_cli.inference.mixture.funnel import Funnel
 
@@ -51,7 +51,7 @@ class Mixture(NamedTuple):
     def log_density(self, points: np.ndarray) -> np.ndarray:
         points, log_jacobian = self.funnel.stretched(points, -1) if self.funnel else (points, 0)
         shares = [c.log_share(c.distances(points)) for c in self.components]
-        return logsumexp(shares, axis=0) + log_jacobian
+        return reduce(np.logaddexp, shares) + log_jacobian
 
     def draws(
         self, choice: np.ndarray, shocks: Callable[[Component, np.ndarray], np.ndarray]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peis_cli.inference.mixture.training import Proposal
-from peis_cli.inference.target import Target, Trial
+from peis_cli.inference.target import SCREENED, Target, Trial
 from peis_cli.seeds import StreamName, generator
 
 _SAFE_SHARE = 0.05  # Roberts and Rosenthal's beta
@@ -36,13 +36,18 @@ class Walk:
 
     A step is N(0, 2.38^2 S / d), where S is the covariance of the chain so far, or one time in
     twenty N(0, 0.1^2 S_0 / d). S starts at the training's S_0, in place of their identity matrix.
+
+    Most steps are rejected, so each is first screened by the trained mixture, which costs no
+    estimate. The second test divides that density out again, so the chain stays exact (the delayed
+    acceptance of Christen and Fox, 2005). A proposal trained as in the paper screens nothing.
     """
 
     def __init__(self, target: Target, proposal: Proposal, name: StreamName) -> None:
         self.target, self.name, self.length = target, name, 0
         self._rng = generator((*name, "walk"))
         self._point = proposal.mixture.sample(1, self._rng)[0]
-        self._log_target, self._held = -math.inf, 0
+        self._screen = None if proposal.centre is None else proposal.mixture
+        self._log_target, self._log_screen, self._held = -math.inf, 0.0, 0
         self._first_root = np.linalg.cholesky(proposal.covariance)
         self._weight = _PRIOR_DRAWS * len(self._point)
         self._mean, self._scatter = (
@@ -50,20 +55,28 @@ class Walk:
             self._weight * proposal.covariance,
         )
 
-    def _draw(self) -> tuple[bool, np.ndarray]:
-        return self._rng.random() < _SAFE_SHARE, self._rng.standard_normal(len(self._point))
+    def _draw(self) -> tuple[bool, np.ndarray, float]:
+        """Whether to take a small step, its normals, and the exponential that screens it."""
+        safe, normals = (
+            self._rng.random() < _SAFE_SHARE,
+            self._rng.standard_normal(len(self._point)),
+        )
+        return safe, normals, self._rng.standard_exponential() if self._screen else math.inf
 
-    def _propose(self) -> np.ndarray:
-        safe, normals = self._draw()
+    def _screening(self, point: np.ndarray) -> float:
+        return float(self._screen.log_density(point[None])[0]) if self._screen else 0.0
+
+    def _propose(self, safe: bool, normals: np.ndarray) -> np.ndarray:
         root = 0.1 * self._first_root
         if not safe:
             root = 2.38 * np.linalg.cholesky(self._scatter / self._weight)
         return self._point + root @ normals / math.sqrt(len(normals))
 
-    def _settle(self, trial: Trial) -> int:
-        if _accepts(trial.log_target, self._log_target, self._rng) or not self.length:
+    def _settle(self, trial: Trial, log_screen: float) -> int:
+        ratios = trial.log_target - log_screen, self._log_target - self._log_screen
+        if _accepts(*ratios, self._rng) or not self.length:
             self._point, self._log_target = np.array(trial.point), trial.log_target
-            self._held = self.length
+            self._log_screen, self._held = log_screen, self.length
         self.length += 1
         self._weight += 1
         gap = self._point - self._mean
@@ -74,8 +87,13 @@ class Walk:
     def advance(self, steps: int) -> list[Trial]:
         trials = []
         for _ in range(steps):
-            trials += self.target.at(self._propose()[None], self.name, [self.length])
-            self._settle(trials[-1])
+            safe, normals, slack = self._draw()
+            log_screen = self._screening(point := self._propose(safe, normals))
+            if log_screen + slack > self._log_screen or not self.length:
+                trials += self.target.at(point[None], self.name, [self.length])
+            else:
+                trials.append(Trial(SCREENED, 0.0, math.nan, math.nan, tuple(point.tolist())))
+            self._settle(trials[-1], log_screen)
         return trials
 
     def replay(self, trials: Sequence[Trial]) -> list[int]:
@@ -83,7 +101,8 @@ class Walk:
         path = []
         for trial in trials:
             self._draw()
-            path.append(self._settle(trial))
+            log_screen = 0.0 if trial.status == SCREENED else self._screening(np.array(trial.point))
+            path.append(self._settle(trial, log_screen))
         return path
 
 

@@ -14,7 +14,7 @@ from peis_cli.inference.result import Inference
 from peis_cli.inference.sampling import summary
 from peis_cli.inference.sampling.quasi_random import SCRAMBLINGS
 from peis_cli.inference.sampling.samplers import Request, Sampler
-from peis_cli.inference.target import Target, Trial, log_targets, points_of
+from peis_cli.inference.target import SCREENED, Target, Trial, log_targets, points_of
 from peis_cli.inference.weights import effective_size, resample, resample_evenly
 from peis_cli.likelihood.averages import log_mean
 from peis_cli.seeds import generator
@@ -140,7 +140,9 @@ def by_chains(
     requests = {f"chain {i}": Request(target, proposal, burn_in + n) for i, n in enumerate(lengths)}
     run = sampler.random_walks if walking else sampler.independent_chains
     made = run("Sampling", requests).values()
-    independent = trials = [trial for chain in made for trial in chain.trials]
+    independent = trials = [
+        trial for chain in made for trial in chain.trials if trial.status != SCREENED
+    ]
     if walking:  # a walk's trials are no importance sample, so the marginal likelihood needs one
         sample = {"importance": Request(target, proposal, max(draws // 5, 500))}
         independent = sampler.independent("Marginal likelihood", sample)["importance"]

@@ -78,7 +78,9 @@ def test_a_chain_estimates_each_proposal_once_and_never_its_current_draw(
 
     monkeypatch.setattr(estimator, "evaluate", counted)
     result = infer_small(algorithm=algorithm, draws=101, chains=2, burn_in=10, **NOISY)
-    assert len(seen) == len(set(seen)) == 121
+    walking = algorithm == "pmmh"  # which screens its steps, and adds 500 importance draws
+    assert len(seen) == len(set(seen)) == result.statistics["evaluations"] - 500 * walking
+    assert len(seen) < 70 if walking else len(seen) == 121
     assert list(result.draws.groupby("chain").size()) == [51, 50]
     moves = (result.draws.groupby("chain")["phi"].diff().dropna() != 0).sum()
     assert 0 <= round(result.statistics["acceptance_rate"] * 101) - moves <= 2
