@@ -16,10 +16,10 @@ from peis_cli.runs.record import FORMAT_VERSION, SUMMARY, read_record
 
 KIND = "inference"
 PROPOSAL, RESULT = "proposal.json", "summary.json"
-DRAWS, WEIGHTED_DRAWS = "draws.csv", "weighted_draws.csv"
+DRAWS, WEIGHTED_DRAWS, CORRELATIONS = "draws.csv", "weighted_draws.csv", "correlations.csv"
 FILES = (
     *(PROPOSAL, TRIALS, DRAWS, WEIGHTED_DRAWS, RESULT, SUMMARY, "table.tex", "report.html"),
-    *("posterior.png", "posterior.pdf", "trace.png", "trace.pdf"),
+    *("posterior.png", "posterior.pdf", "trace.png", "trace.pdf", CORRELATIONS),
 )
 
 

@@ -6,6 +6,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from peis_cli.errors import InputError
 from peis_cli.inference import store
 from peis_cli.inference.parameters.priors import parse_prior
@@ -19,6 +21,7 @@ from peis_cli.reporting.render.figures import Drawing
 from peis_cli.reporting.render.page import Part
 from peis_cli.reporting.render.table import Math, Panel, Table, bracketed, fixed, number
 from peis_cli.reporting.report import Report, write_documents
+from peis_cli.runs.files import write_file
 
 log = logging.getLogger(__name__)
 
@@ -164,10 +167,15 @@ class InferenceReport(Report, Inference):
         return arviz.from_dict(**groups) if before_1 else arviz.from_dict(groups)
 
 
-def _correlations(result: Inference) -> Iterator[Table]:
-    names = list(result.summary.index)
+def _correlations(folder: Path, result: Inference) -> Iterator[Table]:
+    """Write `correlations.csv`. Without the draws, the one that was written before must do."""
+    names, path = list(result.summary.index), folder / store.CORRELATIONS
     if len(names) > 1 and len(result.draws) > 1:
-        matrix = result.draws[names].corr().to_numpy()
+        found = result.draws[names].corr()
+        write_file(path, found.to_csv(index_label="parameter", lineterminator="\n"))
+    if path.is_file():
+        with store.reading(path):
+            matrix = pd.read_csv(path)[names].to_numpy(float).reshape(len(names), len(names))
         rows = [
             [name, *(fixed(value, 2) if j < i else "" for j, value in enumerate(matrix[i, :-1]))]
             for i, name in enumerate(names)
@@ -178,7 +186,7 @@ def _correlations(result: Inference) -> Iterator[Table]:
 def write_inference(folder: Path, result: Inference) -> Table:
     """Write `table.tex`, the figures and `report.html`, and return the table."""
     table = inference_table(result)
-    parts: list[Part] = [table, *draw_figures(folder, result), *_correlations(result)]
+    parts: list[Part] = [table, *draw_figures(folder, result), *_correlations(folder, result)]
     title = f"Inference on {result.settings['data']['source']}"
     write_documents(folder, title, parts, result.warnings)
     return table
