@@ -9,6 +9,7 @@ the paper's efficient importance sampling (EIS) is a way to fit such a q.
     methods      the estimators by name, with their settings;  effort: what they cost
     choice       how `auto` checks the cheap fit, and what it takes in its place
     grid_check   that check for one state;  cross_check: for several
+    gap_check    what the grid's sum misses where a gap may hide a crash
     pilot        the estimates that those make;  averages: the mean of estimates
     estimator    one estimate: bind the model, fit the density, run the pass
     binding      from a model and data to `dynamics`, the model as kernels see it

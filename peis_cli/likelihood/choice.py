@@ -40,6 +40,12 @@ def _check_one_state(
             f"the log-likelihood of {model} may be too low, as the grid could not confirm it. "
             "Check the parameters and the data's units, and any outlier that follows a gap."
         )
+    if Verdict.HIDDEN in found:
+        warnings.append(
+            f"the log-likelihood of {model} is too low: the data after a gap suggest an extreme "
+            "value within it, which the particles seldom draw. Supply the missing values that come "
+            "just before large moves, or delete their rows."
+        )
     if method.auto and Verdict.WORSE in found:
         return Choice(replace(method, fit=Fit("grid"), auto=False), warnings)
     if Verdict.TOO_LOW in found:

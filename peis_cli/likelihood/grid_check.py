@@ -17,6 +17,7 @@ from peis_cli.likelihood.densities.base import Densities
 from peis_cli.likelihood.densities.grid.density import Grid
 from peis_cli.likelihood.densities.grid.search import FOR_SUMS, Solution, may_be_missed, rounds
 from peis_cli.likelihood.estimator import UNREPRESENTABLE
+from peis_cli.likelihood.gap_check import missed_at_gaps
 from peis_cli.likelihood.methods import Method
 from peis_cli.likelihood.pilot import Pilot
 from peis_cli.models.base import Model
@@ -39,6 +40,8 @@ class Verdict(Flag):
     """It is even shown to miss something that the grid finds."""
     UNCONFIRMED = auto()
     """The grid's own estimates cannot be trusted either."""
+    HIDDEN = auto()
+    """Both fall short of the grid's sum, because a gap may hide a value that neither draws."""
 
 
 def _against_pilots(problem: Densities, grid: Solution, own: Pilot, leniency: float) -> Verdict:
@@ -66,6 +69,8 @@ def _against_pilots(problem: Densities, grid: Solution, own: Pilot, leniency: fl
             verdict |= Verdict.TOO_LOW
     if grid.exact and any(dynamics.gaps):  # a pass draws a hidden y unguided
         doubtful = max(truth + 3 * error, value) < grid.log_likelihood - short
+        if doubtful and dynamics.reads_y and dynamics.gaps.whole:
+            return verdict & ~Verdict.TOO_LOW | Verdict.HIDDEN
     else:
         lost = not grid.contained or truth < value - margin - short
         doubtful = lost and may_be_missed(dynamics, grid)
@@ -85,6 +90,9 @@ def _judge(problem: Densities, method: Method, leniency: float) -> tuple[Verdict
         dear = grid.next_work > _WORK * max(len(problem.data), 1000)
         if dear and steady and not grid.contained and not may_be_missed(dynamics, grid):
             return Verdict.SOUND, grid
+    if grid.exact:
+        missed = missed_at_gaps(dynamics, problem.data, grid.lattice)
+        grid = grid._replace(log_likelihood=grid.log_likelihood + missed)
     if grid.exact and abs(value - grid.log_likelihood) + 2 * error <= close:
         return Verdict.SOUND, grid
     return _against_pilots(problem, grid, own, leniency), grid

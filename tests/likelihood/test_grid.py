@@ -10,6 +10,7 @@ from peis_cli.likelihood.choice import settle
 from peis_cli.likelihood.densities.catalogue import cheap_fit
 from peis_cli.likelihood.densities.grid import density, search
 from peis_cli.likelihood.estimator import evaluate, evaluate_often
+from peis_cli.likelihood.gap_check import missed_at_gaps
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.models.factor_sv import SV
 from peis_cli.models.linear_gaussian import LinearGaussian
@@ -138,3 +139,18 @@ def test_a_check_by_stretches_sees_a_jump_wherever_it_falls(monkeypatch, day):
     y[day:] *= 1000
     method = choose_method(model, fit="regression")
     assert "misses a jump" in settle([model], observed(y), method, (1,)).warnings[0]
+
+
+def test_a_crash_that_a_gap_may_hide_is_summed_and_warned_of():
+    """By its own sum the grid is over 5 too low here, and so would confirm a low estimate."""
+    y = np.append([0.5, -0.3] * 5, [np.nan, 8, -6.4, 5.6, -7.2, 8, 4.8])
+    model, data = SV(c=0, phi=0.95, sigma2=0.15, rho=-0.9, nu=6), observed(y)
+    exact = sv_grid(y, **model.values, span=(-6, 11), points=160).log_likelihood
+    dynamics = bind(model, data)
+    grid = search.solve(dynamics, data, search.FOR_SUMS)
+    missed = missed_at_gaps(dynamics, data, grid.lattice)
+    assert missed > 5
+    assert grid.log_likelihood + missed == pytest.approx(exact, abs=0.05)
+    (warning,) = settle([model], data, choose_method(model), (1,)).warnings
+    assert "after a gap" in warning
+    assert not settle([model], data[~np.isnan(y)], choose_method(model), (1,)).warnings
