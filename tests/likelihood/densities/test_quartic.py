@@ -91,7 +91,7 @@ def test_the_series_is_right_to_second_order(on_numbers, variables):
     ids=["outlier", "rough", "leverage"],
 )
 def test_it_is_unbiased_where_the_bending_is_large(values, y):
-    """Without the Jacobian, each of these is off by over ten standard errors."""
+    """Without the Jacobian, the first two cases are off by over ten standard errors."""
     values = {"c": 0.2, "phi": 0.8} | values
     model, exact = SV(**values), sv_grid(np.array(y), **values, points=700).log_likelihood
     methods = [
