@@ -22,6 +22,7 @@ import numpy as np
 
 from peis_cli.likelihood.binding import bind
 from peis_cli.likelihood.densities.base import Densities
+from peis_cli.likelihood.densities.grid.density import Grid
 from peis_cli.likelihood.methods import METHODS, choose_method
 from peis_cli.likelihood.particles.particle_pass import ParticlePass
 from peis_cli.models.base import Model
@@ -122,7 +123,9 @@ class Filter:
                 return fresh._replace(log_score=worn.log_score)
         fresh, fit = window.sure_particles(self.size, self._fit)
         if fresh and fit != "grid" and usable and _contradicts(fresh, worn):
-            return worn._replace(doubtful=True)
+            if not Grid.serves(self.model):
+                return worn._replace(doubtful=True)
+            fresh, fit = window.sure_particles(self.size, "grid")  # which settles it
         if not fresh or move < WORN:
             return fresh and fresh._replace(log_score=worn.log_score)
         if len(window.data) == 1:
