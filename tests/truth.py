@@ -226,4 +226,4 @@ def two_factor_grid(y, c, nu=None, nu_state=None, span=(-6, 8), **factors):
 def z_score(log_estimates, exact):
     """How many standard errors the mean likelihood estimate is from the truth."""
     ratios = np.exp(np.asarray(log_estimates) - exact)
-    return (ratios.mean() - 1) / stats.sem(ratios)
+    return (ratios.mean() - 1) / np.hypot(stats.sem(ratios), 1e-11)  # or their rounding

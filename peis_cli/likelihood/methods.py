@@ -10,7 +10,7 @@ from peis_cli.likelihood.densities.catalogue import AUTO, FITS, cheap_fit
 from peis_cli.likelihood.densities.filters import Auxiliary, Laplace
 from peis_cli.likelihood.particles.particle_pass import Sampling
 from peis_cli.models.base import Model
-from peis_cli.models.checks import state_count
+from peis_cli.models.checks import check_covariances, state_count
 from peis_cli.models.covariances import is_plain
 from peis_cli.models.shocks import StudentShocks
 
@@ -112,6 +112,7 @@ def choose_method(
     """
     name = method_name(name)
     recipe = METHODS[name]
+    check_covariances(model)  # whose form decides what can serve the model
     _check_serves(recipe.density or Density, model, name, "method")
     efficient = recipe.density is None
     fit = None if fit == AUTO else fit

@@ -77,6 +77,14 @@ def state_count(model: Model) -> int:
     return len(_check_covariance(model, "initial_covariance", model.initial_covariance()))
 
 
+@np.errstate(all="ignore")
+def check_covariances(model: Model) -> None:
+    """Check those that need no data."""
+    states, name = state_count(model), "transition_covariance"
+    if not moves(model):
+        _check_covariance(model, name, model.transition_covariance(), states)
+
+
 def _check_shocks(model: Model, y: np.ndarray, x: np.ndarray, z: np.ndarray) -> None:
     name, where = "transition_covariance", f" at x = {x.tolist()}" * moves(model)
     _check_covariance(model, name, method(model, name)(y, x, z), len(x), where)

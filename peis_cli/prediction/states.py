@@ -108,7 +108,7 @@ def _filtered(
     models: Counter[Model], data: Observations, settings: SmoothSettings, name: StreamName
 ) -> tuple[Statistics, Statistics]:
     """The filters' pooled means and sds, which are NaN once one is lost, and their predictions."""
-    sizes = np.clip([2 * count * settings.particles for count in models.values()], *_FILTER_SIZES)
+    sizes = np.clip([4 * count * settings.particles for count in models.values()], *_FILTER_SIZES)
     filters = [Filter(model, data, int(sizes[i]), (*name, i)) for i, model in enumerate(models)]
     first, n = filters[0].model, len(data)
     moments = np.full((len(filters), 2, len(quantity_names(first)), n), np.nan)
@@ -140,7 +140,7 @@ def _run_batch(
         draws += [quantities(model, each.x, data.z.T) for each in paths]
         ends.append((model, np.hstack([each.next_mean for each in paths])))
         failures += failed
-    filtered, predicted = _filtered(Counter(models[::2]), data, settings, (*name, "filter"))
+    filtered, predicted = _filtered(Counter(models[::4]), data, settings, (*name, "filter"))
     rng = generator((*name, "forecast"))
     future = covariates_ahead(models[0]._design, data, settings.horizon)
     ahead = forecast_statistics(ends, future, rng) if settings.horizon else {}

@@ -27,7 +27,7 @@ def remedy(found):
 @pytest.mark.parametrize("number", range(len(KINDS)), ids=KINDS)
 def test_two_states_are_right_or_warned_of(number):
     model, y, exact = problem(number, n=48)
-    found = loglik(model, y)
+    found = loglik(model, y, evaluations=200)  # a peg's estimates have heavy tails
     warned = any("too low" in warning for warning in found.warnings)
     assert abs(found.log_likelihood - exact()) < 0.3 or (warned and "ordinary" not in KINDS[number])
 

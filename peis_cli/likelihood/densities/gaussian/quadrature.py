@@ -58,7 +58,7 @@ class Stage(NamedTuple):
     leverage: float  # the share of the model's own
     tolerance: float
     slack: float = _ROUNDING
-    rounds: int = _MAX_ROUNDS
+    rounds: int | None = None  # if fewer than the most
 
 
 class Clouds(NamedTuple):
@@ -216,7 +216,7 @@ def _solve(
     dynamics: Dynamics, space: _Unrolled | Chain, stage: Stage, first: bool, convex: bool
 ) -> bool:
     clouds, sound = space.clouds_of(dynamics), False
-    for round_ in range(stage.rounds):
+    for round_ in range(stage.rounds or _MAX_ROUNDS):
         nodes = hermite_nodes(clouds.states)
         if _relocate(clouds, space.work, nodes, stage.tolerance, stage.slack, round_, first):
             return sound
@@ -244,11 +244,11 @@ def _fit_in_stages(problem: Densities, space: _Unrolled | Chain, tolerance: floa
 def fit_clouds(problem: Densities, tolerance: float = TOLERANCE) -> Clouds:
     """The clouds and kernels of a plain model. A good guess needs only one round."""
     if problem.guess is not None:
-        space, rounds = _Unrolled(problem), _GUESS_ROUNDS if tolerance >= TOLERANCE else _MAX_ROUNDS
+        space, rounds = _Unrolled(problem), _GUESS_ROUNDS if tolerance >= TOLERANCE else None
         space.work["centre"] = space.work["mean"] = problem.guess.moments[:, 0]
         space.work["covariance"] = problem.guess.moments[:, 1:]
         space.work["terms"][:, 0, 0] = -np.inf  # no forecast yet
-        stage = Stage(1.0, 1.0, _GUESS_SLACK * tolerance, rounds)
+        stage = Stage(1.0, 1.0, _GUESS_SLACK * tolerance, rounds=rounds)
         if _solve(problem.dynamics, space, stage, False, False):
             return Clouds(space.work, True, False)
     return _fit_in_stages(problem, _Unrolled(problem), tolerance)
