@@ -126,6 +126,7 @@ def main() -> None:
     parser.add_argument("--evaluations", type=int, default=200, help="for each variance")
     parser.add_argument("--methods-only", action="store_true", help="only the first table")
     parser.add_argument("--prior-draws", type=int, default=200, help="for the quartic's gain")
+    parser.add_argument("--seeds", type=int, default=20, help="for the effective draws")
     options = parser.parse_args()
     versions = ", ".join(f"{name} {version}" for name, version in package_versions().items())
     print(f"{cpu_name()}; {versions}; one unit is {1000 * unit_seconds():.1f} ms.")
@@ -138,7 +139,7 @@ def main() -> None:
             "The peers, on basic SV", peers(options.peer_python, max(2, options.evaluations // 10))
         )
     show("Growth", growth())
-    show("Inference on basic SV, at n = 2,500 and M = 10,000", effective_draws())
+    show("Inference on basic SV, at n = 2,500 and M = 10,000", effective_draws(options.seeds))
     show("A backtest of the dollar's last 1,000 days", timed_backtest())
 
 

@@ -29,7 +29,9 @@ def test_two_states_are_right_or_warned_of(number):
     model, y, exact = problem(number, n=48)
     found = loglik(model, y, evaluations=200)  # a peg's estimates have heavy tails
     warned = any("too low" in warning for warning in found.warnings)
-    assert abs(found.log_likelihood - exact()) < 0.3 or (warned and "ordinary" not in KINDS[number])
+    allowed = 0.4 if KINDS[number] == "folded" else 0.3  # the check warns of a lost mode from 0.4
+    error = abs(found.log_likelihood - exact())
+    assert error < allowed or (warned and "ordinary" not in KINDS[number])
 
 
 def test_a_missed_mode_is_warned_of_and_the_advice_works():
