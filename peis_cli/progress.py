@@ -25,7 +25,7 @@ _SLOW = 5.0  # seconds after which a stage is worth lines in a log
 
 
 @dataclass
-class _Stage:
+class _Timing:
     """A stage since we first heard of it, when a resumed run had some of it done already."""
 
     first: int
@@ -46,10 +46,10 @@ class _Stage:
 @contextmanager
 def _log_lines() -> Iterator[Progress]:
     """Log a line for each tenth of a slow stage."""
-    stages: dict[str, _Stage] = {}
+    stages: dict[str, _Timing] = {}
 
     def progress(stage: str, done: int, total: int) -> None:
-        seen = stages.setdefault(stage, _Stage(done, done))
+        seen = stages.setdefault(stage, _Timing(done, done))
         new_tenth = 10 * done // max(total, 1) > 10 * seen.done // max(total, 1)
         seen.done = done
         if new_tenth and seen.elapsed > _SLOW:
@@ -95,11 +95,11 @@ def _notebook_bar() -> Iterator[Progress]:
     from IPython.display import DisplayHandle
 
     handle, drawn = DisplayHandle(), -_REDRAW
-    stages: dict[str, _Stage] = {}
+    stages: dict[str, _Timing] = {}
 
     def progress(stage: str, done: int, total: int) -> None:
         nonlocal drawn
-        seen = stages.setdefault(stage, _Stage(done, done))
+        seen = stages.setdefault(stage, _Timing(done, done))
         seen.done = done
         if time.monotonic() >= drawn + _REDRAW:
             drawn, text = time.monotonic(), f"{stage}: {seen.account(total)}"

@@ -8,7 +8,7 @@ from peis_cli.data.dates import is_date
 from peis_cli.data.doubts import warn
 from peis_cli.data.names import Role, role
 from peis_cli.data.numbers import is_missing, is_number
-from peis_cli.data.rows import Cells, is_value, sample
+from peis_cli.data.rows import TextRow, is_value, sample
 from peis_cli.errors import InputError
 
 _SUMMARY = re.compile(r"\W*(grand )?(totals?|sum|summe|mean|average|count|min|max|std)\b", re.I)
@@ -24,14 +24,14 @@ def _kind(cell: str) -> str:
     return "number" if is_number(cell) else "date" if is_date(cell) else "text"
 
 
-def filled_width(row: Cells) -> int:
+def filled_width(row: TextRow) -> int:
     return max((i + 1 for i, cell in enumerate(row) if cell.strip()), default=0)
 
 
 class TypicalRow:
     """What a typical row of data looks like, from a sample of those with a number or a date."""
 
-    def __init__(self, rows: list[Cells]) -> None:
+    def __init__(self, rows: list[TextRow]) -> None:
         # Ties go to the later rows, since titles come first.
         self.width = mode(len(row) for row in reversed(rows))
         self.filled_width = mode(filled_width(row) for row in reversed(rows))
@@ -44,13 +44,13 @@ class TypicalRow:
         self.date = next((i for i in self.values if kinds[i, "date"] > kinds[i, "number"]), None)
         self._repeats = Counter(cell for row in rows for cell in row)
 
-    def _is_summary(self, row: Cells) -> bool:
+    def _is_summary(self, row: TextRow) -> bool:
         """A row of totals, as opposed to a row of a firm called Total."""
         if self.date is not None and any(map(is_date, row)):
             return False
         return any(_SUMMARY.match(cell) and self._repeats[cell] < 2 for cell in row)
 
-    def fits(self, row: Cells) -> bool:
+    def fits(self, row: TextRow) -> bool:
         """Whether the row is beyond doubt data."""
         kinds = {i: _kind(row[i]) for i in self.values if i < len(row)}
         if self.date is not None:
@@ -58,7 +58,7 @@ class TypicalRow:
         numeric = set(kinds.values()) - {"missing"} == {"number"}
         return numeric and len(row) >= self.filled_width and not self._is_summary(row)
 
-    def may_be_data(self, row: Cells) -> bool:
+    def may_be_data(self, row: TextRow) -> bool:
         """Whether a row next to the data belongs to it, be it flawed, and must not be skipped."""
         if not "".join(row).strip(" -=") or self._is_summary(row):
             return False
@@ -80,7 +80,7 @@ def _is_numbered_header(cells: list[str]) -> bool:
     return len(cells) > 1 and role(cells[0]) is not Role.OTHER and all(map(str.isdigit, cells[1:]))
 
 
-def find_data(rows: list[Cells], source: str) -> tuple[range, TypicalRow]:
+def find_data(rows: list[TextRow], source: str) -> tuple[range, TypicalRow]:
     filled = [row for row in rows if any(row)]
     typical = [row for row in sample(filled) if any(map(is_value, row))]
     shape = TypicalRow(typical) if typical else None
@@ -109,11 +109,11 @@ def find_data(rows: list[Cells], source: str) -> tuple[range, TypicalRow]:
     return range(start, stop), shape
 
 
-def _is_word(row: Cells) -> bool:
+def _is_word(row: TextRow) -> bool:
     return len(row) == 1 and row[0].strip().isalnum() and not _SUMMARY.match(row[0])
 
 
-def _is_pandas_header(row: Cells, below: Cells, source: str, index: int) -> bool:
+def _is_pandas_header(row: TextRow, below: TextRow, source: str, index: int) -> bool:
     """pandas calls unnamed columns 0, 1 and so on, which only an index column gives away."""
     numbers = tuple(map(str, range(len(row))))
     if index == 0 and row == numbers and all("." in cell for cell in below):
@@ -121,7 +121,7 @@ def _is_pandas_header(row: Cells, below: Cells, source: str, index: int) -> bool
     return len(row) > 1 and row == ("", *numbers[:-1])
 
 
-def _end_of_first_table(rows: list[Cells], start: int, shape: TypicalRow, source: str) -> int:
+def _end_of_first_table(rows: list[TextRow], start: int, shape: TypicalRow, source: str) -> int:
     """A blank line, a title and a new header begin another table, as in Kenneth French's files."""
     for i in range(start, len(rows) - 3 if shape.width > 1 else 0):
         if rows[i] or not rows[i + 1] or any(map(is_value, rows[i + 1])):

@@ -16,7 +16,7 @@ from peis_cli.data.numbers import counts_up, is_missing, is_number
 from peis_cli.data.source import decode, unpack
 from peis_cli.errors import InputError
 
-Cells = tuple[str, ...]
+TextRow = tuple[str, ...]
 Item = TypeVar("Item")
 
 SPACES, NO_SEPARATOR = " ", "\x1f"
@@ -27,7 +27,7 @@ _LONGEST_CELL = 100  # in lines
 
 
 class Sheet(NamedTuple):
-    rows: list[Cells]
+    rows: list[TextRow]
     separator: str | None
     """None for a workbook."""
 
@@ -73,7 +73,7 @@ def _join_broken_cells(lines: list[str]) -> list[str]:
     return lines
 
 
-def _split(line: str, separator: str) -> Cells:
+def _split(line: str, separator: str) -> TextRow:
     """One line's cells. Line by line, so that a stray quote cannot swallow the rows below it."""
     if not line.strip(" "):
         return ()
@@ -144,7 +144,7 @@ def _separator_or_digit_mark(lines: list[str], mark: str, name: str, decimal: st
     )
 
 
-def _workbook_rows(content: bytes, name: str) -> list[Cells]:
+def _workbook_rows(content: bytes, name: str) -> list[TextRow]:
     """The visible sheet with the most numbers. A formula gives the value that was saved with it."""
     import openpyxl
 

@@ -7,7 +7,7 @@ from typing import Self
 from peis_cli.data.extent import TypicalRow, filled_width, find_data
 from peis_cli.data.names import Role, role
 from peis_cli.data.numbers import counts_up, is_missing
-from peis_cli.data.rows import SPACES, Cells, Sheet, is_value, sample
+from peis_cli.data.rows import SPACES, Sheet, TextRow, is_value, sample
 from peis_cli.errors import InputError
 
 
@@ -15,9 +15,9 @@ from peis_cli.errors import InputError
 class DataTable:
     source: str
     separator: str | None
-    labels: list[Cells]
+    labels: list[TextRow]
     """For each column, what the header rows call it, the main name first."""
-    rows: list[Cells]
+    rows: list[TextRow]
     lines: list[int]
     line_word: str
     """What `lines` count: "line", "row" or "position"."""
@@ -71,9 +71,9 @@ def find_table(sheet: Sheet, source: str) -> DataTable:
     return table
 
 
-def _labels(above: list[Cells], body: list[Cells], shape: TypicalRow) -> list[Cells]:
+def _labels(above: list[TextRow], body: list[TextRow], shape: TypicalRow) -> list[TextRow]:
     """Each column's labels, from the rows just above the data: names, tickers, groups or units."""
-    block: list[Cells] = []
+    block: list[TextRow] = []
     for row in reversed(above):
         cells = tuple(cell.strip().removeprefix("#").strip() for cell in row)
         if any(re.search(r"[^-=_:+ ]", cell) for cell in cells):
@@ -101,7 +101,7 @@ def _labels(above: list[Cells], body: list[Cells], shape: TypicalRow) -> list[Ce
     if not block:
         return [()] * shape.width
 
-    def merit(row: Cells) -> tuple[int, ...]:
+    def merit(row: TextRow) -> tuple[int, ...]:
         known = {role(cell) for cell in row} - {Role.OTHER}
         return len(known), len({cell for cell in row if re.match(r"\w", cell)})
 

@@ -36,7 +36,7 @@ _TOO_LOW = 0.4  # an error in the log-likelihood that is worth a warning
 _ROOM = 0.4  # how much more the error may be in a stretch that is cleared
 
 
-class Shortfall(NamedTuple):
+class Miss(NamedTuple):
     """Evidence that a fit's log-likelihood is too low."""
 
     periods: range
@@ -85,7 +85,7 @@ def _next_start(density: Density, name: StreamName) -> Dynamics:
 
 def cross_check(
     model: Model, data: Observations, method: Method, name: StreamName, leniency: float
-) -> Shortfall | None:
+) -> Miss | None:
     """The first stretch on which a rival shows the method's fit to be too low, if there is one."""
     dynamics, n, too_low = bind(model, data), len(data), _TOO_LOW * leniency**0.5
     with suppress(*UNREPRESENTABLE):  # which any estimate will report for itself
@@ -101,7 +101,7 @@ def cross_check(
                 # One lucky estimate may have raised the doubt, so it must not settle it too.
                 rival = Pilot(fitted, (*problem.name, "afresh"), other)
                 if (gap := rival.mean(_FRESH)[0] - own.mean(_MOST_OWN)[0]) > too_low:
-                    return Shortfall(periods, gap, _remedy(other, rival, n / len(periods)))
+                    return Miss(periods, gap, _remedy(other, rival, n / len(periods)))
             if periods.stop < n:
                 dynamics = _next_start(density, (*problem.name, "next"))
     return None

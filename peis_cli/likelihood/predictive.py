@@ -22,7 +22,7 @@ class _Marginal(Bundled):
     series: int
 
 
-class _Given(Record):
+class _Condition(Record):
     x: State
     z: Annotated[np.ndarray, "covariates"]
 
@@ -33,7 +33,7 @@ class _Value(Record):
 
 
 @formula
-def _load(given: _Given) -> np.ndarray:
+def _load(given: _Condition) -> np.ndarray:
     """Once for all values of y, so that what depends on the state alone is computed once too."""
     return np.array([*given.x, *given.z])
 
@@ -51,7 +51,10 @@ def _add(marginal: _Marginal, given: np.ndarray, value: _Value) -> None:
 
 @kernel
 def _sum(
-    marginal: _Marginal, givens: Table[_Given], values: Table[_Value], sizes: tuple[int, int, int]
+    marginal: _Marginal,
+    givens: Table[_Condition],
+    values: Table[_Value],
+    sizes: tuple[int, int, int],
 ) -> None:
     periods, draws, blocks = sizes
     for t in range(periods):
@@ -69,7 +72,7 @@ def mean_density(
     `y` is (periods, a multiple of eight), `x` is (states, periods, draws) and `z` (periods, any).
     """
     states, periods, draws = x.shape
-    givens = _Given.table(periods * draws, states=states, covariates=z.shape[1])
+    givens = _Condition.table(periods * draws, states=states, covariates=z.shape[1])
     write(givens, "x", x.reshape(states, -1).T)
     if z.size:
         write(givens, "z", np.repeat(z, draws, axis=0))

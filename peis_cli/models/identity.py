@@ -34,7 +34,7 @@ _TAIL = 1024  # of long data, so many are probed at each end, and twice as many 
 Probe = tuple[str, Callable[[], object]]
 
 
-class _Draws(RandomState):
+class _LastingGenerator(RandomState):
     integers = RandomState.randint
 
 
@@ -75,7 +75,7 @@ def _probes(model: Model, far: bool, rng: RandomState, data: np.ndarray) -> Iter
         yield name, partial(_unitless, covariance)
     start, shock, mean = sds[0], sds[-1], np.asarray(model.initial_mean(), dtype=float)
     yield "initial_mean", lambda: mean / start
-    span, draws = 8 * start if far else 3 * np.minimum(start, 1), _Draws(0)
+    span, draws = 8 * start if far else 3 * np.minimum(start, 1), _LastingGenerator(0)
 
     density, marginal = method(model, "log_measurement"), method(model, "log_marginal")
 

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 from scipy.special import ndtri
 
-Density = Callable[[np.ndarray], np.ndarray]
+PredictiveDensity = Callable[[np.ndarray], np.ndarray]
 """The predictive density at a row of values for each period."""
 
 _NODES = np.linspace(-6.3, 6.3, 64)  # y is a centre plus a scale times their sinh: 270 to each side
@@ -66,7 +66,9 @@ def _centre_and_scale(draws: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return middle, (upper - lower) / (2 * ndtri(0.75))
 
 
-def _continuous(density: Density, draws: np.ndarray, logged: bool) -> tuple[Cells, np.ndarray]:
+def _continuous(
+    density: PredictiveDensity, draws: np.ndarray, logged: bool
+) -> tuple[Cells, np.ndarray]:
     """The log density is interpolated, so that the tails keep their relative precision."""
     centre, scale = _centre_and_scale(np.log(draws) if logged else draws)
     y, edges = (centre + scale * np.sinh(each) for each in (_NODES, _EDGES))
@@ -85,7 +87,7 @@ def _continuous(density: Density, draws: np.ndarray, logged: bool) -> tuple[Cell
     ), sound
 
 
-def _counts(density: Density, draws: np.ndarray, width: int) -> tuple[Cells, np.ndarray]:
+def _counts(density: PredictiveDensity, draws: np.ndarray, width: int) -> tuple[Cells, np.ndarray]:
     lowest = _centre_and_scale(draws)[0] - width // 2
     y = np.where(draws[:, :1] >= 0, lowest.clip(0), lowest) + np.arange(width)
     mass = density(y)
@@ -100,7 +102,7 @@ def are_whole(draws: np.ndarray) -> np.ndarray:
 class Rule(NamedTuple):
     suits: Callable[[np.ndarray], np.ndarray]
     """Whether it is worth trying in each period, given a row of sorted draws for each."""
-    apply: Callable[[Density, np.ndarray], tuple[Cells, np.ndarray]]
+    apply: Callable[[PredictiveDensity, np.ndarray], tuple[Cells, np.ndarray]]
     """The cells, and whether they are sound in each period."""
     positive: bool = False
     """Whether it shows that y cannot be negative."""

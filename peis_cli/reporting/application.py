@@ -17,7 +17,7 @@ from peis_cli.reporting.posterior_figures import draw_figures
 from peis_cli.reporting.render.figures import Drawing, draw_estimates
 from peis_cli.reporting.render.latex import as_latex
 from peis_cli.reporting.render.page import Part, as_page
-from peis_cli.reporting.render.table import Panel, Table
+from peis_cli.reporting.render.table import Panel, TextTable
 from peis_cli.reporting.report import Report, cautions, with_warnings
 from peis_cli.runs.files import read_labelled, write_csv, write_file
 from peis_cli.runs.record import SUMMARY, RunRecord, stored_plan
@@ -76,12 +76,12 @@ def _plan(folder: Path, record: RunRecord) -> ExperimentPlan:
     return stored_plan(ExperimentPlan, folder, record.config)
 
 
-def _ours(plan: ExperimentPlan, found: _Findings) -> Table:
+def _ours(plan: ExperimentPlan, found: _Findings) -> TextTable:
     title = plan.title + (" (simulated data)" if plan.simulated_at is not None else "")
-    return Table(title, [found.ours], [*found.notes, *_data_notes(plan)])
+    return TextTable(title, [found.ours], [*found.notes, *_data_notes(plan)])
 
 
-def _beside_paper(kind: str, plan: ExperimentPlan, found: _Findings) -> Table:
+def _beside_paper(kind: str, plan: ExperimentPlan, found: _Findings) -> TextTable:
     table = _ours(plan, found)
     if not (found.theirs and paper.is_comparable(plan)):
         return table
@@ -102,7 +102,7 @@ class ExperimentReport(Report):
         self.out, self.settings, self.warnings = folder, record.config, self._found.warnings
         self.summary = pd.read_csv(folder / SUMMARY, converters={"method": str})
 
-    def _table(self) -> Table:
+    def _table(self) -> TextTable:
         return _beside_paper(self._kind, self._plan, self._found)
 
     def _drawings(self) -> Iterator[Drawing]:
@@ -117,7 +117,7 @@ class ExperimentReport(Report):
         yield draw_estimates(list(rows["method"]), rows[key], rows[f"{key}_se"], title)
 
 
-def write_application(folder: Path, record: RunRecord) -> Table:
+def write_application(folder: Path, record: RunRecord) -> TextTable:
     """Write `table.csv`, `table.tex` and `report.html`, and return the table for the terminal."""
     plan = _plan(folder, record)
     if record.kind == Kind.POSTERIOR:

@@ -14,7 +14,7 @@ from peis_cli.prediction.baseline import DECAY
 from peis_cli.prediction.one_step import QUANTILES, SHORTFALLS
 from peis_cli.reporting.posterior import parameter_notes
 from peis_cli.reporting.render.figures import COLOURS, Drawing, drawing, literal, save, time_axis
-from peis_cli.reporting.render.table import NONE, Panel, Table, bracketed, fixed, number
+from peis_cli.reporting.render.table import NONE, Panel, TextTable, bracketed, fixed, number
 from peis_cli.reporting.report import Report, write_documents
 from peis_cli.reporting.residuals import draw_residuals, p_value, residual_note, residual_rows
 
@@ -104,7 +104,7 @@ def _notes(result: Backtest) -> Iterator[str]:
         yield f"The mean of the periods before t = {asked['start']:,} was subtracted."
 
 
-def backtest_table(result: Backtest) -> Table:
+def backtest_table(result: Backtest) -> TextTable:
     table, asked, panels = result.predictions, result.settings, [_score_panel(result)]
     for y, column in zip(result.series, asked["data"]["columns"], strict=True):
         panels += _series_panels(result, y, f"{column[:20]}:" * (len(result.series) > 1))
@@ -113,7 +113,7 @@ def backtest_table(result: Backtest) -> Table:
         f"{asked['model']}: one-step predictions of {asked['data']['source']} for {len(table):,} "
         f"period{'s' * (len(table) > 1)}, {np.asarray(ends)[0]} to {np.asarray(ends)[-1]}"
     )
-    return Table(title, panels, list(_notes(result)))
+    return TextTable(title, panels, list(_notes(result)))
 
 
 def _draw_limits(axes: Axes, times: Any, table: pd.DataFrame, y: str, returns: bool) -> None:
@@ -159,7 +159,7 @@ def _draw_backtest(result: Backtest) -> Drawing:
 class BacktestReport(Report, Backtest):
     """What `backtest` returns, which lists the fields."""
 
-    def _table(self) -> Table:
+    def _table(self) -> TextTable:
         return backtest_table(self)
 
     def _drawings(self) -> Iterator[Drawing]:
@@ -173,7 +173,7 @@ def _drawings(result: Backtest) -> Iterator[Drawing]:
     yield from draw_residuals({name: table[f"residual{y[1:]}"].to_numpy() for name, y in pairs})
 
 
-def write_backtest(folder: Path, result: Backtest) -> Table:
+def write_backtest(folder: Path, result: Backtest) -> TextTable:
     """Write `table.tex`, the figures and `report.html`, and return the table."""
     table, title = backtest_table(result), f"Backtest on {result.settings['data']['source']}"
     main, *others = (save(drawn, folder) for drawn in _drawings(result))

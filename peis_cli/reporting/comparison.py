@@ -13,7 +13,7 @@ from peis_cli.reporting.render.figures import (
     time_axis,
 )
 from peis_cli.reporting.render.page import Picture
-from peis_cli.reporting.render.table import NONE, Panel, Table, bracketed, fixed
+from peis_cli.reporting.render.table import NONE, Panel, TextTable, bracketed, fixed
 from peis_cli.reporting.report import Report, write_documents
 from peis_cli.reporting.residuals import p_value
 
@@ -54,10 +54,10 @@ def _cells(kind: str, run: Figures) -> list[str]:
     return [*_with_error(run, "log_score", 2), *(gap if run["difference"] else [NONE] * 3)]
 
 
-def comparison_table(result: Comparison) -> Table:
+def comparison_table(result: Comparison) -> TextTable:
     rows = [[run["label"], *_cells(result.kind, run)] for run in result.runs]
     title = f"{len(rows)} runs on {result.periods:,} periods of {result.source}"
-    return Table(title, [Panel(["", *_HEADERS[result.kind]], rows)], [_NOTES[result.kind]])
+    return TextTable(title, [Panel(["", *_HEADERS[result.kind]], rows)], [_NOTES[result.kind]])
 
 
 def _draw_scores(result: Comparison) -> Drawing:
@@ -77,7 +77,7 @@ def _draw_scores(result: Comparison) -> Drawing:
 class ComparisonReport(Report, Comparison):
     """What `compare` returns, which lists the fields."""
 
-    def _table(self) -> Table:
+    def _table(self) -> TextTable:
         return comparison_table(self)
 
     def _drawings(self) -> Iterator[Drawing]:
@@ -95,7 +95,7 @@ def _figures(folder: Path, result: Comparison) -> Iterator[Picture]:
         yield Picture(saved.read_bytes(), _CAPTION)
 
 
-def write_comparison(folder: Path, result: Comparison) -> Table:
+def write_comparison(folder: Path, result: Comparison) -> TextTable:
     """Write `table.tex`, any figure and `report.html`, and return the table."""
     table, title = comparison_table(result), f"Comparison on {result.source}"
     write_documents(folder, title, [table, *_figures(folder, result)], result.warnings)

@@ -4,7 +4,7 @@ import logging
 from pathlib import Path
 
 from peis_cli.errors import InputError
-from peis_cli.reporting.render.table import Table
+from peis_cli.reporting.render.table import TextTable
 from peis_cli.reporting.report import Report
 from peis_cli.reporting.study import StudyReport, write_study
 from peis_cli.runs.record import RECORD, SUMMARY, require_record
@@ -13,7 +13,7 @@ from peis_cli.studies.simulation.plan import KIND as STUDY
 log = logging.getLogger(__name__)
 
 
-def write_report(folder: Path) -> Table:
+def write_report(folder: Path) -> TextTable:
     """Write the run's tables, plots and page, and return the table for the terminal."""
     if (record := require_record(folder)).kind == STUDY:
         return write_study(folder)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from peis_cli.inference.loglik import LogLikelihood
 from peis_cli.likelihood.methods import METHODS
 from peis_cli.reporting.render.figures import COLOURS, Drawing, drawing
-from peis_cli.reporting.render.table import UNDEFINED, Panel, Table, number
+from peis_cli.reporting.render.table import UNDEFINED, Panel, TextTable, number
 from peis_cli.reporting.report import Report, cautions
 
 
@@ -37,9 +37,9 @@ class LogLikelihoodReport(Report, LogLikelihood):
     def __repr__(self) -> str:
         return "\n".join([describe_log_likelihood(self), *cautions(self.warnings)])
 
-    def _table(self) -> Table:
+    def _table(self) -> TextTable:
         first, *rest = _lines(self).items()
-        return Table("", [Panel(first, rest)])
+        return TextTable("", [Panel(first, rest)])
 
     def _drawings(self) -> Iterator[Drawing]:
         with drawing(6.0, 3.0) as figure:

@@ -19,7 +19,7 @@ from peis_cli.models.symbols import symbol
 from peis_cli.reporting.posterior_figures import draw_figures, drawings
 from peis_cli.reporting.render.figures import Drawing
 from peis_cli.reporting.render.page import Part
-from peis_cli.reporting.render.table import Math, Panel, Table, bracketed, fixed, number
+from peis_cli.reporting.render.table import Math, Panel, TextTable, bracketed, fixed, number
 from peis_cli.reporting.report import Report, write_documents
 from peis_cli.runs.files import write_file
 
@@ -117,16 +117,16 @@ def parameter_notes(
         yield f"The priors are cut to {' and '.join(constraints)}, and renormalised."
 
 
-def inference_table(result: Inference) -> Table:
+def inference_table(result: Inference) -> TextTable:
     panel = _maximum_panel(result) if result.algorithm == "ml" else posterior_panel(result)
     title = f"{result.settings['model']}: {_ALGORITHMS[result.algorithm]}"
-    return Table(title, [panel], [*result_notes(result), data_note(result.settings["data"])])
+    return TextTable(title, [panel], [*result_notes(result), data_note(result.settings["data"])])
 
 
 class InferenceReport(Report, Inference):
     """What `infer` returns, which lists the fields."""
 
-    def _table(self) -> Table:
+    def _table(self) -> TextTable:
         return inference_table(self)
 
     def _drawings(self) -> Iterator[Drawing]:
@@ -167,7 +167,7 @@ class InferenceReport(Report, Inference):
         return arviz.from_dict(**groups) if before_1 else arviz.from_dict(groups)
 
 
-def _correlations(folder: Path, result: Inference) -> Iterator[Table]:
+def _correlations(folder: Path, result: Inference) -> Iterator[TextTable]:
     """Write `correlations.csv`. Without the draws, the one that was written before must do."""
     names, path = list(result.summary.index), folder / store.CORRELATIONS
     if len(names) > 1 and len(result.draws) > 1:
@@ -180,10 +180,12 @@ def _correlations(folder: Path, result: Inference) -> Iterator[Table]:
             [name, *(fixed(value, 2) if j < i else "" for j, value in enumerate(matrix[i, :-1]))]
             for i, name in enumerate(names)
         ]
-        yield Table("The parameters' posterior correlations", [Panel(["", *names[:-1]], rows[1:])])
+        yield TextTable(
+            "The parameters' posterior correlations", [Panel(["", *names[:-1]], rows[1:])]
+        )
 
 
-def write_inference(folder: Path, result: Inference) -> Table:
+def write_inference(folder: Path, result: Inference) -> TextTable:
     """Write `table.tex`, the figures and `report.html`, and return the table."""
     table = inference_table(result)
     parts: list[Part] = [table, *draw_figures(folder, result), *_correlations(folder, result)]
@@ -192,7 +194,7 @@ def write_inference(folder: Path, result: Inference) -> Table:
     return table
 
 
-def report_inference(folder: Path) -> Table:
+def report_inference(folder: Path) -> TextTable:
     """`write_inference` from what the folder holds."""
     result = store.load(folder, need_draws=False)
     for warning in result.warnings:

@@ -14,7 +14,7 @@ from peis_cli.errors import InputError, unknown
 from peis_cli.reporting.render.figures import Drawing, laid_out
 from peis_cli.reporting.render.latex import as_latex
 from peis_cli.reporting.render.page import Caution, Part, as_fragment, as_page
-from peis_cli.reporting.render.table import Table, as_text
+from peis_cli.reporting.render.table import TextTable, as_text
 from peis_cli.runs.files import write_file
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ class Report:
     def _of(cls, record: object) -> Self:
         return cls(**vars(record))
 
-    def _table(self) -> Table:
+    def _table(self) -> TextTable:
         raise NotImplementedError
 
     def _drawings(self) -> Iterator[Drawing]:
@@ -77,16 +77,16 @@ def cautions(warnings: Sequence[str]) -> list[Caution]:
     return [Caution(f"Warning: {warning}") for warning in warnings]
 
 
-def with_warnings(table: Table, warnings: Sequence[str]) -> Table:
+def with_warnings(table: TextTable, warnings: Sequence[str]) -> TextTable:
     """A table outlives the terminal that showed its warnings, so its notes must have them."""
     unsaid = [warning for warning in warnings if warning not in table.notes]
-    return Table(table.title, table.panels, [*table.notes, *cautions(unsaid)])
+    return TextTable(table.title, table.panels, [*table.notes, *cautions(unsaid)])
 
 
 def write_documents(
     folder: Path, title: str, parts: Sequence[Part], warnings: Sequence[str]
 ) -> None:
     """Write `report.html` of the parts, and `table.tex` of the first table among them."""
-    table = next(part for part in parts if isinstance(part, Table))
+    table = next(part for part in parts if isinstance(part, TextTable))
     write_file(folder / "table.tex", as_latex(with_warnings(table, warnings)))
     write_file(folder / "report.html", as_page(title, [*cautions(warnings), *parts]))

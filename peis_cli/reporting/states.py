@@ -12,7 +12,7 @@ from peis_cli.prediction.one_step import SHORTFALLS, by_series
 from peis_cli.prediction.quantities import with_dates_as_text
 from peis_cli.prediction.states import States
 from peis_cli.reporting.render.figures import COLOURS, Drawing, drawing, literal, save, time_axis
-from peis_cli.reporting.render.table import Panel, Table, number
+from peis_cli.reporting.render.table import Panel, TextTable, number
 from peis_cli.reporting.report import Report, write_documents
 from peis_cli.reporting.residuals import draw_residuals, residual_note, residual_rows
 
@@ -109,7 +109,7 @@ def _drawings(result: States) -> Iterator[Drawing]:
 class StatesReport(Report, States):
     """What `smooth` returns, which lists the fields."""
 
-    def _table(self) -> Table:
+    def _table(self) -> TextTable:
         return states_table(self)
 
     def _drawings(self) -> Iterator[Drawing]:
@@ -140,7 +140,7 @@ def _row(label: str, values: Any, name: str, statistics: tuple[str, ...]) -> lis
     return [label, *(number(values[f"{name}_{key}"]) for key in statistics)]
 
 
-def states_table(result: States) -> Table:
+def states_table(result: States) -> TextTable:
     model, returns = result.settings["model"], result.settings["returns"]
     figures, names = latest(result), _headline(result.states)
     last, tests = figures["last"], figures["tests"]
@@ -177,4 +177,4 @@ def states_table(result: States) -> Table:
         notes.append(residual_note(result.states["log_score"].count()))
     elif "log_score" in result.states:  # which release 1.0 did not store
         notes.append("There are no residuals, as the model has no observe method for many paths.")
-    return Table(f"{model}: the last of {len(result.states):,} periods", panels, notes)
+    return TextTable(f"{model}: the last of {len(result.states):,} periods", panels, notes)

@@ -14,7 +14,7 @@ from peis_cli.reporting import study_notes as notes
 from peis_cli.reporting.render.figures import Drawing
 from peis_cli.reporting.render.latex import as_latex
 from peis_cli.reporting.render.page import Caution, Part, Picture, as_page
-from peis_cli.reporting.render.table import Panel, Table
+from peis_cli.reporting.render.table import Panel, TextTable
 from peis_cli.reporting.report import Report
 from peis_cli.reporting.study_plots import draw_plots, drawings
 from peis_cli.reporting.study_tables import main_table, measure_tables
@@ -57,14 +57,14 @@ class StudyReport(Report):
 
         return pd.DataFrame(list(self._results.rows.values()))
 
-    def _table(self) -> Table:
+    def _table(self) -> TextTable:
         return main_table(self._results, beside_paper=True)
 
     def _drawings(self) -> Iterator[Drawing]:
         return drawings(self._results)
 
 
-def write_study(folder: Path) -> Table:
+def write_study(folder: Path) -> TextTable:
     """Write the files, warn of whatever could mislead, and return the table for the terminal."""
     with folder_lock(folder):  # shards that end together take turns, and the last one sees all
         results = _begun(folder)
@@ -90,7 +90,7 @@ def _write_csvs(results: Results, folder: Path) -> None:
         write_csv(folder / f"{name}.csv", ["n", *header], rows)
 
 
-def _settings(results: Results) -> Table:
+def _settings(results: Results) -> TextTable:
     rows = [
         [
             entry.title,
@@ -105,10 +105,10 @@ def _settings(results: Results) -> Table:
     ]
     header = ["", "Method", "N", "Resampling", "Weights", "Antithetic", "Density fit"]
     versions = ", ".join(f"{name} {number}" for name, number in results.record.versions.items())
-    return Table("Settings", [Panel(header, rows)], [f"Computed with {versions}."])
+    return TextTable("Settings", [Panel(header, rows)], [f"Computed with {versions}."])
 
 
-def _page(results: Results, table: Table, plots: list[Picture]) -> str:
+def _page(results: Results, table: TextTable, plots: list[Picture]) -> str:
     plan, cautions = results.plan, notes.cautions(results)
     values = ", ".join(f"{name} = {value:.12g}" for name, value in plan.parameters.items())
     values += f" ({stored_design(plan.covariates)})" * bool(plan.covariates)

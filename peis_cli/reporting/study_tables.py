@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from peis_cli.reporting import study_notes as notes
-from peis_cli.reporting.render.table import NONE, Math, Measure, Panel, Table, number, whole
+from peis_cli.reporting.render.table import NONE, Math, Measure, Panel, TextTable, number, whole
 from peis_cli.studies.paper import paper_variances
 from peis_cli.studies.simulation.results import Results
 
@@ -46,9 +46,11 @@ def _titles(results: Results) -> list[str]:
     return [entry.title for entry in results.plan.methods]
 
 
-def _table(results: Results, measure: str, panels: list[Panel], remarks: Sequence[str]) -> Table:
+def _table(
+    results: Results, measure: str, panels: list[Panel], remarks: Sequence[str]
+) -> TextTable:
     title = results.plan.title + (f": {measure}" if measure else "")
-    return Table(
+    return TextTable(
         title + (" (partial run)" if results.partial else ""),
         panels,
         [*remarks, *notes.undefined(results, measure), *notes.cautions(results)],
@@ -67,7 +69,7 @@ def _panel(results: Results, n: int, beside_paper: bool) -> Panel:
     return Panel(["", *_titles(results)], rows, heading)
 
 
-def main_table(results: Results, beside_paper: bool) -> Table:
+def main_table(results: Results, beside_paper: bool) -> TextTable:
     """Lay the study out as the paper does: a panel for each n, methods across, measures down."""
     panels = [_panel(results, n, beside_paper) for n in results.plan.n]
     remarks = [notes.variance(results), *(notes.source(results) if beside_paper else [])]
@@ -83,7 +85,7 @@ def _n_down(results: Results, heading: str, *measures: Measure) -> Panel:
     return Panel([Math("n", "$n$"), *_titles(results)], rows, heading)
 
 
-def measure_tables(results: Results) -> dict[str, Table]:
+def measure_tables(results: Results) -> dict[str, TextTable]:
     """Make tables of variance, time and efficiency, each with methods across and n down."""
     times = [_n_down(results, each.title, each) for each in _TIME]
     efficiencies = [_n_down(results, each.title, each) for each in _efficiency(results)]

@@ -17,7 +17,7 @@ from peis_cli.vector.symbols import DOUBLE, FLAG, LANES, Symbol, is_lanes, lower
 from peis_cli.vector.tables import Fields, Table, block_count
 from peis_cli.vector.views import TableView, View, as_pointer
 
-Step = TypeVar("Step", bound=Callable[..., object])
+Function = TypeVar("Function", bound=Callable[..., object])
 _ADDRESS = cgutils.voidptr_t  # in whichever form numba keeps one
 
 register_jitable(inline="always")(block_count)
@@ -77,7 +77,7 @@ def _scratch(arguments: Sequence[ir.Type]) -> ir.IRBuilder:
     return ir.IRBuilder(function.append_basic_block())
 
 
-def formula(function: Step) -> Step:
+def formula(function: Function) -> Function:
     """Let kernels call a function of plain arithmetic, which is unrolled in place."""
 
     def run(context: Any, builder: ir.IRBuilder, kinds: Any, values: Any) -> Any:

@@ -30,7 +30,7 @@ from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
 from peis_cli.vector.bundles import as_argument
-from peis_cli.vector.formula import Step
+from peis_cli.vector.formula import Function
 
 logger = logging.getLogger(__name__)
 
@@ -47,12 +47,12 @@ class _Clock(threading.local):
 _clock = _Clock()
 
 
-def inline(function: Step) -> Step:
+def inline(function: Function) -> Function:
     """A step of a kernel: loops and branches around formulas."""
     return numba.njit(inline="always", **_OPTIONS)(function)
 
 
-def subroutine(function: Step) -> Step:
+def subroutine(function: Function) -> Function:
     """A step that kernels call from many places, and that is quicker to compile only once."""
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
 
@@ -175,7 +175,7 @@ def _variant(argument: Any) -> Any:
     return getattr(argument, "_numba_type_", type(argument))
 
 
-def kernel(function: Step) -> Step:
+def kernel(function: Function) -> Function:
     """Compile a function of tables, bundles, arrays and numbers, to be called from Python."""
     compiled: dict[Hashable, Callable[..., Any]] = {}
 
@@ -190,4 +190,4 @@ def kernel(function: Step) -> Step:
             _clock.compiling += cpu_seconds() - start
         return compiled[variant](*arguments)
 
-    return cast(Step, call)
+    return cast(Function, call)

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
-from peis_cli.reporting.render.table import Math, Panel, Table
+from peis_cli.reporting.render.table import Math, Panel, TextTable
 
 # What fits on an article's page in \footnotesize.
 _PAGE_CHARACTERS = 84
@@ -127,7 +127,7 @@ def _tabular(panels: Sequence[Panel]) -> Iterator[str]:
     yield from (r"\bottomrule", r"\end{tabular*}")
 
 
-def as_latex(table: Table) -> str:
+def as_latex(table: TextTable) -> str:
     """One float, or several if the table is too long for a page."""
     lines = [r"% Needs \usepackage{booktabs}."]
     for i, panels in enumerate(_pages(table.panels)):

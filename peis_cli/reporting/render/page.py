@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from typing import NamedTuple
 
-from peis_cli.reporting.render.table import Math, Table
+from peis_cli.reporting.render.table import Math, TextTable
 
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1b1b1b; background: #fff;
@@ -36,7 +36,7 @@ class Caution(str):
     """A paragraph that the reader must not miss."""
 
 
-Part = Table | Picture | str
+Part = TextTable | Picture | str
 
 
 def _name(text: str) -> str:
@@ -44,7 +44,7 @@ def _name(text: str) -> str:
     return escape(text.replace("-> inf", "→ ∞") if isinstance(text, Math) else text)
 
 
-def _grid(table: Table) -> Iterator[str]:
+def _grid(table: TextTable) -> Iterator[str]:
     yield '<div class="scroll"><table>'
     for panel in table.panels:
         header = "".join(f'<th scope="col">{escape(cell)}</th>' for cell in panel.titled_header)
@@ -56,7 +56,7 @@ def _grid(table: Table) -> Iterator[str]:
     yield "</table></div>"
 
 
-def _table(table: Table) -> Iterator[str]:
+def _table(table: TextTable) -> Iterator[str]:
     yield f"<h2>{escape(table.title)}</h2>"
     yield from _grid(table)
     if table.notes:
@@ -64,7 +64,7 @@ def _table(table: Table) -> Iterator[str]:
 
 
 def _part(part: Part) -> str:
-    if isinstance(part, Table):
+    if isinstance(part, TextTable):
         return "\n".join(_table(part))
     if isinstance(part, Picture):
         source, caption = b64encode(part.png).decode(), escape(part.caption)
@@ -76,7 +76,7 @@ def _part(part: Part) -> str:
     return f"{opening}{escape(part)}</p>"
 
 
-def as_fragment(table: Table) -> str:
+def as_fragment(table: TextTable) -> str:
     """The table for a notebook, whose own style it takes. Each note is a line."""
     grid = "\n".join(_grid(table)).replace('scope="row"', 'scope="row" style="text-align: left"')
     notes = (f"<b>{escape(n)}</b>" if isinstance(n, Caution) else escape(n) for n in table.notes)

@@ -41,7 +41,7 @@ class Panel(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     title: str
     panels: Sequence[Panel]
     notes: Sequence[str] = ()
@@ -89,7 +89,7 @@ class Measure(NamedTuple):
         return [self, Measure(f"{self.key}_se", "", lambda error: bracketed(show(error)))]
 
 
-def as_text(table: Table, width: int = 100) -> str:
+def as_text(table: TextTable, width: int = 100) -> str:
     """Render the table for the terminal, with the panels' columns lined up."""
     columns = max(len(panel.header) for panel in table.panels)
     rows = [row for panel in table.panels for row in (panel.titled_header, *panel.rows)]

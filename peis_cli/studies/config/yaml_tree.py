@@ -33,7 +33,7 @@ _HINTS = {
 }
 
 
-class _Reader(yaml.BaseLoader):
+class _Loader(yaml.BaseLoader):
     """Reads a file's nodes and then their values, within limits, and notes each value's line."""
 
     def __init__(self, path: Path, text: str) -> None:
@@ -128,7 +128,7 @@ def read_tree(path: Path) -> tuple[dict[str, Json], dict[Where, int]]:
     """The file's top mapping, and the line of each value in it."""
     text = _decode(path)
     try:
-        reader = _Reader(path, text)
+        reader = _Loader(path, text)
         if not isinstance(root := reader.get_single_node(), yaml.MappingNode):
             line = root.start_mark.line + 1 if root else 1
             raise InputError(f"{path}, line {line}: a config is made of `key: value` lines.")

@@ -6,11 +6,7 @@ from scipy import signal, stats
 from scipy.special import softmax
 
 from peis_cli.inference.sampling.diagnostics import inefficiency, inefficiency_error, r_hat
-from peis_cli.inference.sampling.summary import (
-    STATISTICS,
-    summarise_chains,
-    summarise_weighted,
-)
+from peis_cli.inference.sampling.summary import STATISTICS, summarise_chains, summarise_weighted
 from peis_cli.inference.weights import resample
 from peis_cli.likelihood.averages import log_mean
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from peis_cli.reporting.render.table import Panel, Table, as_text, number
+from peis_cli.reporting.render.table import Panel, TextTable, as_text, number
 
 
 @pytest.mark.parametrize(
@@ -31,6 +31,6 @@ def test_the_columns_of_all_panels_line_up_and_text_is_not_taken_for_a_number():
         Panel(["", "1e3"], [["a", "0.50"]], "one"),
         Panel(["", "B"], [["b", "12,345"]], "two"),
     ]
-    lines = [line for line in as_text(Table("", panels)).splitlines() if line]
+    lines = [line for line in as_text(TextTable("", panels)).splitlines() if line]
     assert len(set(map(len, lines))) == 1
     assert [line.split()[-1] for line in lines[:3:2]] == ["1e3", "0.50"]

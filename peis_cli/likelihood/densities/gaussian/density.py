@@ -44,13 +44,13 @@ class Gaussian(Density):
     """The transition tilted by each period's kernel. It looks ahead by chi."""
 
     work: Table[Work]
-    """The fit's workspace, from which another fit may go on."""
+    """The fit's work table, from which another fit may go on."""
 
     record: ClassVar[type[TiltedPeriod]] = GaussianPeriod
 
     @classmethod
     def of(cls, problem: Densities, work: Table[Work], converged: bool) -> Self:
-        """The density whose kernels are in the workspace."""
+        """The density whose kernels are in the work table."""
         count = coefficient_count(problem.dynamics.states)
         periods = problem.new_periods(cls.record, coefficients=count)
         density = cls(problem.dynamics, len(problem.data), periods, converged, work=work)
@@ -58,7 +58,7 @@ class Gaussian(Density):
         return density
 
     def update(self) -> None:
-        """Take the workspace's kernels anew."""
+        """Take the work table's kernels anew."""
         periods = cast(Table[TiltedPeriod], self.periods)
         if _publish(self.dynamics, type(self), self.work, periods):
             raise BeyondPrecision
@@ -96,7 +96,7 @@ def _publish_block(
 def _publish(
     dynamics: Dynamics, density: type[Gaussian], work: Table[Work], periods: Table[TiltedPeriod]
 ) -> bool:
-    """Fill the periods from the workspace. Return whether any kernel is too sharp to use."""
+    """Fill the periods from the work table. Return whether any kernel is too sharp to use."""
     too_sharp = False
     for k in range(len(work)):
         too_sharp |= _publish_block(dynamics, density, work[k], periods[k])

@@ -38,7 +38,7 @@ class MixedPeriod(TiltedPeriod):
     """The constant in log p/q (lambda), where the rest is written in gamma draws."""
 
 
-class _Sample(Record):
+class _Lambdas(Record):
     inverse_lambda: State
     log_lambda: State
 
@@ -84,7 +84,7 @@ class Mixed(Gaussian):
     def completed(self, size: int, name: StreamName) -> Self:
         """The full density that goes with this partial one, from `size` draws."""
         pairs = size // 2  # the two draws of an antithetic pair share their lambda
-        samples = _Sample.table(pairs * WIDTH, **self.dynamics.axes)
+        samples = _Lambdas.table(pairs * WIDTH, **self.dynamics.axes)
         periods = copy_table(cast(Table[MixedPeriod], self.periods))
         forward(self.dynamics, self.work)
         _draw_and_regress(self.dynamics, self.work, periods, samples, new_streams(name))
@@ -92,7 +92,7 @@ class Mixed(Gaussian):
 
 
 @formula
-def _draw(dynamics: Dynamics, streams: Streams, sample: _Sample) -> None:
+def _draw(dynamics: Dynamics, streams: Streams, sample: _Lambdas) -> None:
     random, (shape, scale) = Random(streams), _own_law(dynamics)
     gamma, log_gamma = np.array([random.gamma_and_log(shape) for _ in range(dynamics.states)]).T
     sample.inverse_lambda, sample.log_lambda = gamma / scale, np.log(scale) - log_gamma
@@ -106,11 +106,13 @@ def _allowed_fraction(change: Real, lowest: Real, highest: Real) -> Real:
 
 
 @formula
-def _regress(dynamics: Dynamics, source: Work, samples: Table[_Sample], block: MixedPeriod) -> None:
+def _regress(
+    dynamics: Dynamics, source: Work, samples: Table[_Lambdas], block: MixedPeriod
+) -> None:
     kernel, (shape, scale) = Quadratic.of(block.kernel), _own_law(dynamics)
     mean, covariance = source.mean_before - source.centre, source.covariance_before
 
-    def row(sample: _Sample) -> tuple[np.ndarray, np.ndarray]:
+    def row(sample: _Lambdas) -> tuple[np.ndarray, np.ndarray]:
         tilted = Tilted(given_lambda(dynamics.shock, sample.inverse_lambda), kernel)
         target = tilted.constant + tilted.log_chi.mean(mean, covariance)
         return np.array([1, *sample.log_lambda, *sample.inverse_lambda]), np.array([target])
@@ -135,7 +137,7 @@ def _draw_and_regress(
     dynamics: Dynamics,
     work: Table[Work],
     periods: Table[MixedPeriod],
-    samples: Table[_Sample],
+    samples: Table[_Lambdas],
     streams: Table[Streams],
 ) -> None:
     for k in range(len(periods)):

@@ -56,7 +56,7 @@ class Work(Period):
     """1 if the last move was refused."""
 
 
-def new_workspace(problem: Densities) -> Table[Work]:
+def new_work_table(problem: Densities) -> Table[Work]:
     states, curved = problem.dynamics.states, not problem.dynamics.linear
     count = coefficient_count(states)
     work = problem.new_periods(

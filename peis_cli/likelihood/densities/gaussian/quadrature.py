@@ -22,13 +22,13 @@ from peis_cli.likelihood.densities.gaussian.projection import (
     Work,
     as_terms,
     mean_of_term,
-    new_workspace,
+    new_work_table,
     take_step,
     targets,
 )
 from peis_cli.likelihood.densities.gaussian.quadratic import Quadratic
 from peis_cli.likelihood.densities.gaussian.recursions import backward, forward
-from peis_cli.likelihood.densities.gaussian.shockwise.chain import Chain
+from peis_cli.likelihood.densities.gaussian.shockwise.rounds import ShockwiseRounds
 from peis_cli.likelihood.densities.jumps.density import Jumping
 from peis_cli.likelihood.dynamics import Dynamics
 from peis_cli.vector.arithmetic import Real
@@ -62,7 +62,7 @@ class Stage(NamedTuple):
 
 
 class Clouds(NamedTuple):
-    """A workspace whose clouds and kernels are fitted."""
+    """A work table whose clouds and kernels are fitted."""
 
     work: Table[Work]
     converged: bool
@@ -194,11 +194,11 @@ def _relocate(
     return False
 
 
-class _Unrolled:
-    """The workspace of a plain model. Any other has a `Chain`, which says what each part is."""
+class _PlainRounds:
+    """The rounds of a plain model's fit. `ShockwiseRounds` says what each method is for."""
 
     def __init__(self, problem: Densities) -> None:
-        self.work = new_workspace(problem)
+        self.work = new_work_table(problem)
 
     def restart(self) -> None:
         pass
@@ -213,45 +213,51 @@ class _Unrolled:
 
 
 def _solve(
-    dynamics: Dynamics, space: _Unrolled | Chain, stage: Stage, first: bool, convex: bool
+    dynamics: Dynamics,
+    fitter: _PlainRounds | ShockwiseRounds,
+    stage: Stage,
+    first: bool,
+    convex: bool,
 ) -> bool:
-    clouds, sound = space.clouds_of(dynamics), False
+    clouds, sound = fitter.clouds_of(dynamics), False
     for round_ in range(stage.rounds or _MAX_ROUNDS):
         nodes = hermite_nodes(clouds.states)
-        if _relocate(clouds, space.work, nodes, stage.tolerance, stage.slack, round_, first):
+        if _relocate(clouds, fitter.work, nodes, stage.tolerance, stage.slack, round_, first):
             return sound
-        sound = space.sweep(dynamics, stage.tempering, convex, stage.tolerance)
+        sound = fitter.sweep(dynamics, stage.tempering, convex, stage.tolerance)
     return False
 
 
-def _fit_in_stages(problem: Densities, space: _Unrolled | Chain, tolerance: float) -> Clouds:
+def _fit_in_stages(
+    problem: Densities, fitter: _PlainRounds | ShockwiseRounds, tolerance: float
+) -> Clouds:
     dynamics, model = problem.dynamics, problem.dynamics.model
     hurried = problem.guess is not None and problem.guess.remote
     for schedule, convex in ((_QUICK, False), (_CAREFUL, True))[: 2 - hurried]:
         first, slack = True, _BOLD if model._counts and not convex else _ROUNDING
-        space.restart()
+        fitter.restart()
         for stage in schedule:
             eased = model.with_leverage(stage.leverage)
             if eased is not model or stage.tempering < 1:
                 easier = dynamics if eased is model else bind(eased, problem.data)
-                _solve(easier, space, stage, first, convex)
+                _solve(easier, fitter, stage, first, convex)
                 first = False
-        if _solve(dynamics, space, Stage(1.0, 1.0, tolerance, slack), first, convex):
-            return Clouds(space.work, True, convex)
-    return Clouds(space.work, False, True)
+        if _solve(dynamics, fitter, Stage(1.0, 1.0, tolerance, slack), first, convex):
+            return Clouds(fitter.work, True, convex)
+    return Clouds(fitter.work, False, True)
 
 
 def fit_clouds(problem: Densities, tolerance: float = TOLERANCE) -> Clouds:
     """The clouds and kernels of a plain model. A good guess needs only one round."""
     if problem.guess is not None:
-        space, rounds = _Unrolled(problem), _GUESS_ROUNDS if tolerance >= TOLERANCE else None
-        space.work["centre"] = space.work["mean"] = problem.guess.moments[:, 0]
-        space.work["covariance"] = problem.guess.moments[:, 1:]
-        space.work["terms"][:, 0, 0] = -np.inf  # no forecast yet
+        fitter, rounds = _PlainRounds(problem), _GUESS_ROUNDS if tolerance >= TOLERANCE else None
+        fitter.work["centre"] = fitter.work["mean"] = problem.guess.moments[:, 0]
+        fitter.work["covariance"] = problem.guess.moments[:, 1:]
+        fitter.work["terms"][:, 0, 0] = -np.inf  # no forecast yet
         stage = Stage(1.0, 1.0, _GUESS_SLACK * tolerance, rounds=rounds)
-        if _solve(problem.dynamics, space, stage, False, False):
-            return Clouds(space.work, True, False)
-    return _fit_in_stages(problem, _Unrolled(problem), tolerance)
+        if _solve(problem.dynamics, fitter, stage, False, False):
+            return Clouds(fitter.work, True, False)
+    return _fit_in_stages(problem, _PlainRounds(problem), tolerance)
 
 
 def gaussian_density(problem: Densities, clouds: Clouds) -> Gaussian:
@@ -264,8 +270,8 @@ def quadrature_density(problem: Densities, tolerance: float = TOLERANCE) -> Dens
     """The fitted density of any model."""
     if problem.dynamics.plain:
         return gaussian_density(problem, fit_clouds(problem, tolerance))
-    chain = Chain(problem)
-    return chain.density(_fit_in_stages(problem, chain, tolerance).converged)
+    fitter = ShockwiseRounds(problem)
+    return fitter.density(_fit_in_stages(problem, fitter, tolerance).converged)
 
 
 class Quadrature(Gaussian):

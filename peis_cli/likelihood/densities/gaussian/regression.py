@@ -45,22 +45,22 @@ _MAX_ROUNDS = 100
 _LONGEST_MOVE = 0.5  # in the same measure
 
 
-class _Sample(Record):
+class _Drawn(Record):
     x: State
 
 
 @formula
-def _keep(particle: Particle, sample: _Sample) -> None:
+def _keep(particle: Particle, sample: _Drawn) -> None:
     sample.x = particle.x
 
 
 @formula
-def _regress(dynamics: Dynamics, block: Work, samples: Table[_Sample], first: Real) -> Real:
+def _regress(dynamics: Dynamics, block: Work, samples: Table[_Drawn], first: Real) -> Real:
     """Move the terms toward their regressions. Return the size of the full move."""
     data, centre, root = block.data, block.centre, np.tril(block.root)
     whiten, origin = invert_lower(root), block.next_centre
 
-    def row(sample: _Sample) -> tuple[np.ndarray, np.ndarray]:
+    def row(sample: _Drawn) -> tuple[np.ndarray, np.ndarray]:
         return regressors(whiten @ (sample.x - centre)), targets(dynamics, data, sample.x, origin)
 
     change = as_terms(least_squares(row, samples), root) - block.terms
@@ -82,7 +82,7 @@ def _regress_on_paths(
     periods: Table[Period],
     work: Table[Work],
     paths: Table[Particle],
-    samples: Table[_Sample],
+    samples: Table[_Drawn],
     streams: Table[Streams],
     first: bool,
 ) -> float:
@@ -102,7 +102,7 @@ def _regress_on_paths(
 
 
 @formula
-def _draw_pair(block: Work, streams: Streams, first: _Sample, second: _Sample) -> None:
+def _draw_pair(block: Work, streams: Streams, first: _Drawn, second: _Drawn) -> None:
     random, mean = Random(streams), block.mean
     deviation = cholesky(block.covariance) @ [random.standard_normal() for _ in mean]
     first.x, second.x = mean + deviation, mean - deviation
@@ -112,7 +112,7 @@ def _draw_pair(block: Work, streams: Streams, first: _Sample, second: _Sample) -
 def _regress_on_marginals(
     dynamics: Dynamics,
     work: Table[Work],
-    samples: Table[_Sample],
+    samples: Table[_Drawn],
     streams: Table[Streams],
     first: bool,
 ) -> float:
@@ -125,7 +125,7 @@ def _regress_on_marginals(
 
 
 def _draw_and_regress(q: Gaussian, size: int, name: StreamName, first: bool) -> float:
-    dynamics, samples = q.dynamics, _Sample.table(size * WIDTH, **q.dynamics.axes)
+    dynamics, samples = q.dynamics, _Drawn.table(size * WIDTH, **q.dynamics.axes)
     streams = new_streams(name)  # common random numbers keep successive rounds comparable
     if dynamics.linear and dynamics.shocks.gaussian:
         forward(dynamics, q.work)

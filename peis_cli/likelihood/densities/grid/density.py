@@ -36,11 +36,7 @@ from peis_cli.likelihood.densities.grid.lattice import (
     larger,
     smaller,
 )
-from peis_cli.likelihood.densities.grid.recursions import (
-    add_in_logs,
-    log_shock,
-    log_sum,
-)
+from peis_cli.likelihood.densities.grid.recursions import add_in_logs, log_shock, log_sum
 from peis_cli.likelihood.densities.grid.search import Solution, solve
 from peis_cli.likelihood.densities.grid.survey import differences
 from peis_cli.likelihood.dynamics import Dynamics, Period

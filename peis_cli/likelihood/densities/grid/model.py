@@ -24,7 +24,7 @@ from peis_cli.vector.tables import WIDTH, Record, Table, write
 _LOGITS = np.arange(-12, 12, 0.5)
 
 
-class _Node(Record):
+class _Hidden(Record):
     """A node of a rule that integrates over what a period hides."""
 
     u: Real
@@ -35,11 +35,11 @@ class _Node(Record):
 
 
 @cache
-def _nodes() -> Table[_Node]:
+def _nodes() -> Table[_Hidden]:
     """They crowd toward u = 1/2, where a rounded zero's density may have a spike."""
     half = special.expit(_LOGITS) / 2
     u = np.append(0.5 - half, 0.5 + half)
-    nodes = _Node.table(len(u))
+    nodes = _Hidden.table(len(u))
     write(nodes, "u", u)
     write(nodes, "normal", special.ndtri(u))
     write(nodes, "logit", np.tile(_LOGITS, 2))
@@ -49,7 +49,7 @@ def _nodes() -> Table[_Node]:
 class _Quantiles:
     """Stands in for a generator, and draws a node's quantile, or one with the same variance."""
 
-    def __init__(self, node: _Node) -> None:
+    def __init__(self, node: _Hidden) -> None:
         self._node = node
 
     def random(self) -> Real:
@@ -87,7 +87,7 @@ def _evaluate(dynamics: Dynamics, data: np.ndarray, block: Point) -> None:
 
 @formula
 def _evaluate_hidden(
-    dynamics: Dynamics, data: np.ndarray, nodes: Table[_Node], block: Point
+    dynamics: Dynamics, data: np.ndarray, nodes: Table[_Hidden], block: Point
 ) -> None:
     """Average over a rounded or missing y. What it moves the mean by joins the shock's variance."""
     if dynamics.hides_some(data) is False:
@@ -95,7 +95,7 @@ def _evaluate_hidden(
     x = np.array([block.x])
     spike = dynamics.spike(data, x)
 
-    def add(node: _Node, peak: Real, total: Real, mean: Real, variance: Real) -> list[Real]:
+    def add(node: _Hidden, peak: Real, total: Real, mean: Real, variance: Real) -> list[Real]:
         size = special.expit(node.logit - spike)
         place, width = (
             np.sign(node.u - 0.5) * size,
@@ -116,7 +116,7 @@ def _evaluate_hidden(
 def _evaluate_all(
     dynamics: Dynamics,
     periods: Table[Period],
-    nodes: Table[_Node],
+    nodes: Table[_Hidden],
     points: Table[Point],
     bounds: np.ndarray,
 ) -> None:

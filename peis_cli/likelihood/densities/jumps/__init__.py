@@ -10,8 +10,8 @@ sooner or later, and may decay or jump back. No iteration from one start finds t
 is a search forward through the periods and one sweep back.
 
     patterns     the values of lambda that stand for the t law
-    search       a filter that follows several guesses at when the state last jumped
-    clouds       from those guesses and chi, the places where the state may be given all the data
+    search       a filter that follows several scenarios at when the state last jumped
+    clouds       from those scenarios and chi, the places where the state may be given all the data
     sweep        a kernel for each such place, from the last period to the first
     terms        sums of Gaussian terms, as the fit stores them;  density: the draw
 """

@@ -1,6 +1,6 @@
 """The places where a period's state may be, given all of the data.
 
-Each of the search's guesses, times each kernel of the next period and each pattern that leads to
+Each of the search's scenarios, times each kernel of the next period and each pattern that leads to
 it, is a Gaussian *candidate*. The heaviest takes in those near it to make a cloud, and so on until
 what is left is negligible.
 """
@@ -10,7 +10,7 @@ import numpy as np
 from peis_cli.likelihood.densities.gaussian.mixing import given_lambda
 from peis_cli.likelihood.densities.gaussian.quadratic import Quadratic, Tilted
 from peis_cli.likelihood.densities.jumps.patterns import Pattern
-from peis_cli.likelihood.densities.jumps.search import Bump, Guess, largest, log_mass, whitener
+from peis_cli.likelihood.densities.jumps.search import Bump, Scenario, largest, log_mass, whitener
 from peis_cli.likelihood.densities.jumps.terms import JumpPeriod, Term
 from peis_cli.likelihood.dynamics import Covariance, Dynamics, Matrix
 from peis_cli.likelihood.particles.steps import relative_weight
@@ -51,23 +51,23 @@ def propose(
     periods: tuple[JumpPeriod, JumpPeriod],
     kernel: Term,
     pattern: Pattern,
-    guess: Guess,
+    scenario: Scenario,
     candidate: Bump,
 ) -> None:
     period, following = periods
     constant, log_chi = part_of_chi(dynamics.shock, kernel, pattern)
-    next_mean, slopes = dynamics.linearised_transition(period.data, guess.mean)
+    next_mean, slopes = dynamics.linearised_transition(period.data, scenario.mean)
     shift = next_mean - following.centre
-    own = Covariance.of_root(cholesky(symmetric(guess.covariance)))
+    own = Covariance.of_root(cholesky(symmetric(scenario.covariance)))
     tilted = Tilted(own, log_chi.after(shift, slopes))
-    mass = guess.log_mass + constant + log_chi(shift) + tilted.constant
-    # Far from its mean, a guess may misjudge the observation's density by any amount.
+    mass = scenario.log_mass + constant + log_chi(shift) + tilted.constant
+    # Far from its mean, a scenario may misjudge the observation's density by any amount.
     here, there = (
-        dynamics.log_measurement(period.data, guess.mean + d) for d in (0, tilted.offset)
+        dynamics.log_measurement(period.data, scenario.mean + d) for d in (0, tilted.offset)
     )
-    mass += there - here - Quadratic.of(guess.measured)(tilted.offset)
+    mass += there - here - Quadratic.of(scenario.measured)(tilted.offset)
     candidate.log_mass = np.where(np.isfinite(mass), mass, -np.inf)
-    candidate.mean, candidate.covariance = guess.mean + tilted.offset, tilted.covariance
+    candidate.mean, candidate.covariance = scenario.mean + tilted.offset, tilted.covariance
 
 
 @formula

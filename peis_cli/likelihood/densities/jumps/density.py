@@ -72,8 +72,8 @@ class Jumping(Density):
         dynamics, n = problem.dynamics, len(problem.data)
         fine, coarse = patterns(cast(StudentShocks, dynamics.shocks), dynamics.states)
         periods = problem.new_periods(JumpPeriod, ends=2)
-        guesses = search(dynamics, periods, n, coarse)
-        terms, sound = sweep(dynamics, periods, guesses, fine, coarse)
+        scenarios = search(dynamics, periods, n, coarse)
+        terms, sound = sweep(dynamics, periods, scenarios, fine, coarse)
         return cls(dynamics, n, periods, sound, extra=terms, stride=_STRIDE)
 
     @staticmethod

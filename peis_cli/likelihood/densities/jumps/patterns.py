@@ -26,7 +26,7 @@ _GAUSSIAN_ENOUGH = 1e6  # degrees of freedom
 
 Level = tuple[float, float]
 """One state's lambda, and the log of its weight."""
-Choice = tuple[Level, ...]
+Levels = tuple[Level, ...]
 """A level for each state."""
 
 
@@ -74,13 +74,13 @@ class _Law:
         return list(zip(np.exp(points), np.log(vectors[0] ** 2 * (1 - left)), strict=True))
 
 
-def _joined(choices: list[Choice]) -> Patterns:
+def _joined(choices: list[Levels]) -> Patterns:
     """The likeliest pattern comes first."""
     array = np.array(sorted(choices, key=lambda levels: -sum(weight for _, weight in levels)))
     return Patterns(array[..., 0], array[..., 1].sum(axis=1))
 
 
-def _jumps(usual: Level, alone: list[Level], together: list[Level], states: int) -> list[Choice]:
+def _jumps(usual: Level, alone: list[Level], together: list[Level], states: int) -> list[Levels]:
     """Jumps of each state alone, and of each set of states at one level."""
     sets = list(itertools.product((False, True), repeat=states))[1:]
     return [

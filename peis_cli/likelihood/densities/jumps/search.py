@@ -1,7 +1,7 @@
-"""The search for jumps: a Gaussian-sum filter with a guess in each lane.
+"""The search for jumps: a Gaussian-sum filter with a scenario in each lane.
 
-A guess is the state's law given the data so far, if it last jumped at some period by some pattern.
-Each period the weakest guesses make way for new jumps from the strongest. A new guess is improbable
+A scenario is the state's law given the data so far, if it last jumped at some period by some pattern.
+Each period the weakest scenarios make way for new jumps from the strongest. A new scenario is improbable
 until the data bear it out, so it is shielded for some periods. So is one that was lately the
 strongest, as the data to come may yet call an apparent jump an outlier.
 """
@@ -30,7 +30,7 @@ from peis_cli.vector.tables import WIDTH, Record, Table
 
 _LEADERS_SHIELD = 15.0  # on the log scale of the masses
 _SHIELD_DECAY = 0.85  # a period
-_ALIKE = 0.3  # the squared distance, in standard deviations, within which guesses are one
+_ALIKE = 0.3  # the squared distance, in standard deviations, within which scenarios are one
 _SMALL_GAIN = 0.25  # of a step, in log mass
 _MAX_STEPS = 60
 _SURPRISE = 6.0  # what log p(y | x) gains from the prior's mean to the posterior's
@@ -49,13 +49,13 @@ class Bump(Record):
     covariance: Matrix
 
 
-class Guess(Bump):
+class Scenario(Bump):
     measured: Coefficients
-    """The quadratic, in the state less the mean, that this guess takes for log p(y | x)."""
+    """The quadratic, in the state less the mean, that this scenario takes for log p(y | x)."""
 
 
 class _Lane(Bump):
-    """A guess while the search follows it."""
+    """A scenario while the search follows it."""
 
     next_mean: State
     """With `next_covariance`, the moments of the transition mean."""
@@ -86,7 +86,7 @@ def whitener(covariance: np.ndarray) -> np.ndarray:
     return invert_lower(cholesky(symmetric(covariance)))
 
 
-class _Step(NamedTuple):
+class _NewtonStep(NamedTuple):
     """A Newton step toward the Gaussian nearest to a prior times p(y | x)."""
 
     bound: Real
@@ -103,7 +103,9 @@ def _unpack(gaussian: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return gaussian[:states], np.triu(gaussian[states:].reshape(states, states))
 
 
-def _newton(log_p: LogDensity, nodes: Table[Node], prior: Bump, gaussian: np.ndarray) -> _Step:
+def _newton(
+    log_p: LogDensity, nodes: Table[Node], prior: Bump, gaussian: np.ndarray
+) -> _NewtonStep:
     (mean, root), whiten = _unpack(gaussian), whitener(prior.covariance)
     states, log_prior = len(mean), Quadratic(np.zeros(len(mean), int), whiten.T @ whiten)
     fitted = summed(lambda node: node.projection * log_p(mean + root @ node.u), nodes)
@@ -116,7 +118,9 @@ def _newton(log_p: LogDensity, nodes: Table[Node], prior: Bump, gaussian: np.nda
     stretch = whitener(C).T
     pull = stretch.T @ (measured.b + before.b)
     gain = 0.5 * (pull @ pull + np.trace(C) - states) + np.log(np.prod(stretch.diagonal()))
-    return _Step(bound, gain, np.array([*(root @ stretch @ pull), *(root @ stretch - root).flat]))
+    return _NewtonStep(
+        bound, gain, np.array([*(root @ stretch @ pull), *(root @ stretch - root).flat])
+    )
 
 
 def _climb(
@@ -171,19 +175,19 @@ def _update(
 
 @formula
 def _filter(
-    dynamics: Dynamics, period: Period, nodes: Table[Node], guess: _Lane, kept: Guess
+    dynamics: Dynamics, period: Period, nodes: Table[Node], scenario: _Lane, kept: Scenario
 ) -> None:
-    """Take the guesses through one period, with the transition linearised at their means."""
-    data, prior, spread = period.data, Bump(), symmetric(guess.next_covariance)
+    """Take the scenarios through one period, with the transition linearised at their means."""
+    data, prior, spread = period.data, Bump(), symmetric(scenario.next_covariance)
     shock = dynamics.covariance(period).matrix
-    prior.log_mass, prior.mean = guess.log_mass, guess.next_mean
-    prior.covariance = spread + shock + np.diag(shock.diagonal() * (guess.lambdas - 1))
+    prior.log_mass, prior.mean = scenario.log_mass, scenario.next_mean
+    prior.covariance = spread + shock + np.diag(shock.diagonal() * (scenario.lambdas - 1))
     narrow = np.flip(cholesky(np.flip(spread + dynamics.shock.matrix)))  # an upper root
     start = np.array([*prior.mean, *narrow.flat])
     mass, mean, root = _update(partial(dynamics.log_measurement, data), nodes, prior, start)
-    guess.next_mean, slopes = dynamics.linearised_transition(data, mean)
-    guess.next_covariance = symmetric((slopes @ root) @ (slopes @ root).T)
-    for bump in (guess, kept):
+    scenario.next_mean, slopes = dynamics.linearised_transition(data, mean)
+    scenario.next_covariance = symmetric((slopes @ root) @ (slopes @ root).T)
+    for bump in (scenario, kept):
         bump.log_mass = np.where(np.isfinite(mass), mass, -np.inf)
         bump.mean, bump.covariance = mean, symmetric(root @ root.T)
     before, after = (w.T @ w for w in (whitener(prior.covariance), invert_lower(root.T).T))
@@ -191,10 +195,10 @@ def _filter(
 
 
 @formula
-def _rank(guesses: Table[_Lane], count: int, usual: Pattern, guess: _Lane) -> None:
-    """Go on without a jump. A guess that is like a stronger one is of no use."""
-    whiten, mean, mass = whitener(guess.covariance), guess.mean, guess.log_mass
-    variances = guess.covariance.diagonal()
+def _rank(scenarios: Table[_Lane], count: int, usual: Pattern, scenario: _Lane) -> None:
+    """Go on without a jump. A scenario that is like a stronger one is of no use."""
+    whiten, mean, mass = whitener(scenario.covariance), scenario.mean, scenario.log_mass
+    variances = scenario.covariance.diagonal()
 
     def compare(other: _Lane, twins: Real, peak: Real) -> list[Real]:
         apart = whiten @ (other.mean - mean)
@@ -202,23 +206,25 @@ def _rank(guesses: Table[_Lane], count: int, usual: Pattern, guess: _Lane) -> No
         alike = (apart @ apart + wider @ wider < _ALIKE) & (other.log_mass > mass)
         return [twins + alike, np.maximum(peak, other.log_mass)]
 
-    twins, peak = folded(compare, [0, -np.inf], guesses, 0, count)
-    guess.shield = np.where(mass == peak, _LEADERS_SHIELD, _SHIELD_DECAY * guess.shield)
-    guess.rank = np.where(twins > 0, -np.inf, np.where(mass == peak, np.inf, mass + guess.shield))
-    guess.lambdas = 1 / usual.inverse_lambda
+    twins, peak = folded(compare, [0, -np.inf], scenarios, 0, count)
+    scenario.shield = np.where(mass == peak, _LEADERS_SHIELD, _SHIELD_DECAY * scenario.shield)
+    scenario.rank = np.where(
+        twins > 0, -np.inf, np.where(mass == peak, np.inf, mass + scenario.shield)
+    )
+    scenario.lambdas = 1 / usual.inverse_lambda
 
 
 @formula
-def _weakness(guess: _Lane) -> Real:
-    return -guess.rank
+def _weakness(scenario: _Lane) -> Real:
+    return -scenario.rank
 
 
 @formula
-def _jump(leader: _Lane, usual: Pattern, pattern: Pattern, guess: _Lane) -> None:
+def _jump(leader: _Lane, usual: Pattern, pattern: Pattern, scenario: _Lane) -> None:
     odds = pattern.log_share - usual.log_share
-    guess.next_mean, guess.next_covariance = leader.next_mean, leader.next_covariance
-    guess.log_mass, guess.lambdas = leader.log_mass + odds, 1 / pattern.inverse_lambda
-    guess.shield, guess.rank = np.minimum(-odds, 2 * _LEADERS_SHIELD), np.inf
+    scenario.next_mean, scenario.next_covariance = leader.next_mean, leader.next_covariance
+    scenario.log_mass, scenario.lambdas = leader.log_mass + odds, 1 / pattern.inverse_lambda
+    scenario.shield, scenario.rank = np.minimum(-odds, 2 * _LEADERS_SHIELD), np.inf
 
 
 @kernel
@@ -228,29 +234,31 @@ def _search(
     patterns: Table[Pattern],
     pattern_count: int,
     nodes: Table[Node],
-    guesses: Table[_Lane],
-    history: Table[Guess],
+    scenarios: Table[_Lane],
+    history: Table[Scenario],
 ) -> None:
-    blocks, count, usual = len(guesses), len(guesses) * WIDTH, entry(patterns, 0)
+    blocks, count, usual = len(scenarios), len(scenarios) * WIDTH, entry(patterns, 0)
     for t in range(len(history) // blocks):
         for k in range(blocks):
-            _filter(dynamics, entry(periods, t), nodes, guesses[k], history[t * blocks + k])
+            _filter(dynamics, entry(periods, t), nodes, scenarios[k], history[t * blocks + k])
         for k in range(blocks):
-            _rank(guesses, count, usual, guesses[k])
-        leader = entry(guesses, largest(guesses, count, log_mass))
+            _rank(scenarios, count, usual, scenarios[k])
+        leader = entry(scenarios, largest(scenarios, count, log_mass))
         for j in range(1, pattern_count):
-            weakest = entry(guesses, largest(guesses, count, _weakness))
+            weakest = entry(scenarios, largest(scenarios, count, _weakness))
             _jump(leader, usual, entry(patterns, j), weakest)
 
 
 def search(dynamics: Dynamics, periods: Table[Period], n: int, patterns: Patterns) -> np.ndarray:
-    """Each period's guesses, as a row of blocks of `Guess`es: one block for each state."""
+    """Each period's scenarios, as a row of blocks of `Scenario`s: one block for each state."""
     states = dynamics.states
-    guesses = _Lane.table(states * WIDTH, states=states)
-    guesses["log_mass"], guesses["lambdas"] = -np.inf, 1
-    guesses["log_mass"][0, 0] = 0
-    guesses["next_mean"] = dynamics.start_mean[:, None]
-    history = Guess.table(n * states * WIDTH, states=states, coefficients=coefficient_count(states))
+    scenarios = _Lane.table(states * WIDTH, states=states)
+    scenarios["log_mass"], scenarios["lambdas"] = -np.inf, 1
+    scenarios["log_mass"][0, 0] = 0
+    scenarios["next_mean"] = dynamics.start_mean[:, None]
+    history = Scenario.table(
+        n * states * WIDTH, states=states, coefficients=coefficient_count(states)
+    )
     nodes = hermite_nodes(states)
-    _search(dynamics, periods, patterns.table(), len(patterns.lambdas), nodes, guesses, history)
+    _search(dynamics, periods, patterns.table(), len(patterns.lambdas), nodes, scenarios, history)
     return cast(np.ndarray, history).reshape(n, states)

@@ -146,7 +146,7 @@ def _integrate(
 def _sweep(
     dynamics: Dynamics,
     periods: Table[JumpPeriod],
-    guesses: np.ndarray,
+    scenarios: np.ndarray,
     patterns: tuple[Table[Pattern], Table[Pattern], int],
     scratch: tuple[Table[Node], np.ndarray, Table[Cloud]],
     terms: Table[Term],
@@ -166,9 +166,9 @@ def _sweep(
         _, _, first, stop = _spans(pair[1])
         for k in range(int(first), int(stop)):
             for j in range(coarse_count):
-                for i in range(guesses.shape[1]):
+                for i in range(scenarios.shape[1]):
                     ahead, pattern = entry(terms, k), entry(coarse, j)
-                    propose(dynamics, pair, ahead, pattern, guesses[t, i], candidates[blocks])
+                    propose(dynamics, pair, ahead, pattern, scenarios[t, i], candidates[blocks])
                     blocks += 1
         count = gather(candidates[:blocks], clouds)
         if count > 1:
@@ -219,12 +219,12 @@ def _first_terms(dynamics: Dynamics, patterns: Patterns) -> Table[Term]:
 def sweep(
     dynamics: Dynamics,
     periods: Table[JumpPeriod],
-    guesses: np.ndarray,
+    scenarios: np.ndarray,
     fine: Patterns,
     coarse: Patterns,
 ) -> tuple[Table[Term], bool]:
     """Fill the periods. Return their terms, and whether every kernel could be fitted."""
-    states, n, start = dynamics.states, len(guesses), len(fine.lambdas)
+    states, n, start = dynamics.states, len(scenarios), len(fine.lambdas)
     fine = Patterns(np.vstack([fine.lambdas, np.ones(states)]), np.append(fine.log_shares, 0))
     terms, flat = _first_terms(dynamics, fine), start + 1
     write(periods, "patterns", np.array([[start, flat], [0, start]]))
@@ -241,7 +241,9 @@ def sweep(
     while left:
         room = _new_terms(states, used + (2 * left + MOST_CLOUDS) * (flat + WIDTH))
         np.asarray(room)[: len(terms)], terms = terms, room
-        left, used, fault = _sweep(dynamics, periods, guesses, patterns, scratch, terms, left, used)
+        left, used, fault = _sweep(
+            dynamics, periods, scenarios, patterns, scratch, terms, left, used
+        )
         worst = max(worst, fault)
     if worst == _TOO_SHARP:
         raise BeyondPrecision

@@ -16,5 +16,5 @@ the nodes too. That is how the data inform a state that only moves a variance.
     density        the draw and the look-ahead
     linearisation  the stand-in and its error, for eight periods at a time
     kalman         the two recursions, in loops over the states
-    chain          one round of the fit
+    rounds         one round of the fit
 """

@@ -1,4 +1,4 @@
-"""The recursions of a linear Gaussian chain, in loops, so that one compilation serves every size.
+"""The recursions of a linear Gaussian model, in loops, so that one compilation serves every size.
 
 The shocks of all periods stand in one list, the start's first, and those that lead to period t are
 `bounds[t]` to `bounds[t + 1]`. Zeros in a root or a slope are skipped, so a sparse model costs
@@ -20,7 +20,7 @@ from peis_cli.vector.tables import WIDTH, Record, Table
 
 _SLACK = 1e-9  # a negative curvature that is only rounding, in a cloud's units
 
-Arrays = tuple[np.ndarray, np.ndarray, np.ndarray]
+Triple = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
 class Local(Record):
@@ -147,11 +147,11 @@ def _eliminate_unread(C: np.ndarray, read: np.ndarray) -> None:
 
 @kernel
 def backward(
-    chain: Arrays,
+    linear: Triple,
     shocks: tuple[np.ndarray, np.ndarray, int],
     local: Table[Local],
-    parts: Arrays,
-    tilts: Arrays,
+    parts: Triple,
+    tilts: Triple,
     log_chi: np.ndarray,
     sharpness: np.ndarray,
     scratch: np.ndarray,
@@ -160,7 +160,7 @@ def backward(
 
     The kernels are kept concave, so they can tilt a shock of any size.
     """
-    (centres, means, slopes), (columns, bounds, own) = chain, shocks
+    (centres, means, slopes), (columns, bounds, own) = linear, shocks
     (read, added, curvature), (offsets, gains, sds) = parts, tilts
     C, later, spare, b, pull = scratch[0], scratch[1], scratch[2], scratch[3, 0], scratch[4, 0]
     m, k = len(b), len(read)
@@ -217,15 +217,15 @@ def backward(
 
 @kernel
 def forward(
-    chain: Arrays,
+    linear: Triple,
     shocks: tuple[np.ndarray, np.ndarray, int],
-    tilts: Arrays,
+    tilts: Triple,
     shifts: np.ndarray,
     covariances: np.ndarray,
     scratch: np.ndarray,
 ) -> None:
     """Set each x_t's mean less its centre, and its covariance. The first come in as the start's."""
-    (centres, means, slopes), (columns, bounds, _), (offsets, gains, sds) = chain, shocks, tilts
+    (centres, means, slopes), (columns, bounds, _), (offsets, gains, sds) = linear, shocks, tilts
     spare, product = scratch[0], scratch[1, 0]
     for t in range(len(centres)):
         shift, covariance = shifts[t], covariances[t]

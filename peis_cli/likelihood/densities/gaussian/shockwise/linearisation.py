@@ -22,7 +22,7 @@ from peis_cli.vector.loops import summed
 from peis_cli.vector.tables import Table
 
 
-class Step(Period):
+class Transition(Period):
     """The transition out of a period. Given first are its cloud, and the next period's chi."""
 
     centre: State
@@ -51,7 +51,7 @@ def inexact_rows(dynamics: Dynamics) -> list[int]:
 
 
 def _regress(
-    dynamics: Dynamics, block: Step, nodes: Table[Node], law: np.ndarray, slope: np.ndarray
+    dynamics: Dynamics, block: Transition, nodes: Table[Node], law: np.ndarray, slope: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The stand-in's mean, slope and error, from the law and the derivatives at the centre."""
     assert dynamics.form
@@ -91,7 +91,7 @@ def _regress(
 
 
 @formula
-def _linearise(dynamics: Dynamics, block: Step, nodes: Table[Node]) -> None:
+def _linearise(dynamics: Dynamics, block: Transition, nodes: Table[Node]) -> None:
     law = dynamics.law(block.data, block.centre)
     mean, slope = (
         law[: dynamics.states],
@@ -108,6 +108,6 @@ def _linearise(dynamics: Dynamics, block: Step, nodes: Table[Node]) -> None:
 
 
 @kernel
-def linearise(dynamics: Dynamics, steps: Table[Step], nodes: Table[Node]) -> None:
+def linearise(dynamics: Dynamics, steps: Table[Transition], nodes: Table[Node]) -> None:
     for k in range(len(steps)):
         _linearise(dynamics, steps[k], nodes)

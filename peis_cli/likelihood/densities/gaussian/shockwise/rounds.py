@@ -1,4 +1,4 @@
-"""A fit's workspace, and one round of its recursions."""
+"""What a fit keeps from round to round, and one round of its recursions."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -7,7 +7,7 @@ import numpy as np
 
 from peis_cli.likelihood.densities.base import BeyondPrecision, Densities
 from peis_cli.likelihood.densities.gaussian.nodes import hermite_nodes
-from peis_cli.likelihood.densities.gaussian.projection import new_workspace
+from peis_cli.likelihood.densities.gaussian.projection import new_work_table
 from peis_cli.likelihood.densities.gaussian.quadratic import SHARPEST, coefficient_count
 from peis_cli.likelihood.densities.gaussian.shockwise import kalman
 from peis_cli.likelihood.densities.gaussian.shockwise.density import (
@@ -17,7 +17,7 @@ from peis_cli.likelihood.densities.gaussian.shockwise.density import (
     split_shocks,
 )
 from peis_cli.likelihood.densities.gaussian.shockwise.linearisation import (
-    Step,
+    Transition,
     inexact_rows,
     linearise,
 )
@@ -60,7 +60,7 @@ def _first_widths(problem: Densities) -> np.ndarray:
     return np.where(shock > 0, shock, narrow)
 
 
-class Chain:
+class ShockwiseRounds:
     """`work` has the clouds of the states that are read. The rest is in arrays, a row a period."""
 
     def __init__(self, problem: Densities) -> None:
@@ -69,11 +69,11 @@ class Chain:
         self._read, start = np.array(dynamics.form.read), dynamics.start_root.value.T
         self._start_mean, self._start = dynamics.start_mean, start
         self._widths = _first_widths(problem)[self._read]
-        self.work = new_workspace(Densities(self.clouds_of(dynamics), problem.data, problem.name))
+        self.work = new_work_table(Densities(self.clouds_of(dynamics), problem.data, problem.name))
         m, k, rank = dynamics.states, len(self._read), dynamics.rank
         self._inexact = bool(inexact_rows(dynamics))
         self._steps = problem.new_periods(
-            Step,
+            Transition,
             read=k,
             inexact=m * self._inexact,
             unread=m * (m > k and bool(dynamics.form.on_state)),
@@ -148,19 +148,19 @@ class Chain:
         rows = [i for i, _ in dynamics.form.entries]
         columns[:, shocks, rows] = read(self._steps, "root")[: len(columns)]
 
-    def _recur(self, chain: kalman.Arrays, tempering: float, floor: float) -> float:
+    def _recur(self, linear: kalman.Triple, tempering: float, floor: float) -> float:
         """Run both recursions. Return how far any cloud is from its new marginal, in its sds."""
-        centres, local, (n, m) = chain[0], self._local, self._means.shape
+        centres, local, (n, m) = linear[0], self._local, self._means.shape
         shocks, scratch = (self._columns, self._bounds, self._own), np.zeros((5, m, m))
         local["kernel"] = self._steps["error"]
         kalman.gather(self.work, tempering, _CAUTIONS[self._level], local)
         added = np.ascontiguousarray(read(local, "kernel"))
         parts, tilts = (self._read, added, local["curvature"]), self._tilts[:]
         outputs = tilts, self._log_chi, self._sharpness
-        kalman.backward(chain, shocks, local, parts, *outputs, scratch)
+        kalman.backward(linear, shocks, local, parts, *outputs, scratch)
         shifts = np.zeros((n, m))
         shifts[0], self._covariances[0] = self._start_mean - centres[0], 0
-        kalman.forward(chain, shocks, tilts, shifts, self._covariances, scratch)
+        kalman.forward(linear, shocks, tilts, shifts, self._covariances, scratch)
         self._centres, self._means = centres, centres + shifts
         write(self.work, "mean", self._means[:, self._read])
         write(self.work, "covariance", covariances := self._read_covariances(floor))
