@@ -8,13 +8,19 @@ The names in `__all__` are the public interface. The modules beneath them are no
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from peis_cli.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from peis_cli.api import backtest, compare, infer, load, loglik, read, replay, simulate, smooth
-    from peis_cli.models.base import Model, Real, Vector, coefficients, parameter
+    from peis_cli.api.infer import infer
+    from peis_cli.api.loglik import loglik
+    from peis_cli.api.prediction import backtest, compare, smooth
+    from peis_cli.api.read import read
+    from peis_cli.api.simulate import simulate
+    from peis_cli.api.stored import load, replay
+    from peis_cli.models.base import Model, Real, Vector
+    from peis_cli.models.declarations import coefficients, parameter
 
 __version__ = "1.0.0"
 __all__ = [
@@ -37,12 +43,24 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+_HOMES = {
+    "api.read": ("read",),
+    "api.simulate": ("simulate",),
+    "api.infer": ("infer",),
+    "api.loglik": ("loglik",),
+    "api.prediction": ("backtest", "compare", "smooth"),
+    "api.stored": ("load", "replay"),
+    "models.base": ("Model", "Real", "Vector"),
+    "models.declarations": ("coefficients", "parameter"),
+}
+
+
+def __getattr__(name: str) -> object:
     """Import on first use, so that `peis --help` need not wait for NumPy."""
-    if name not in __all__:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    base = import_module("peis_cli.models.base")
-    return getattr(base if hasattr(base, name) else import_module("peis_cli.api"), name)
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

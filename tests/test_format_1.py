@@ -39,7 +39,7 @@ RUNS = {  # each default folder's command, the larger sizes, and the file that g
 @pytest.fixture(autouse=True)
 def _in_a_copy(peis, tmp_path, monkeypatch):
     shutil.copytree(STORED, tmp_path, dirs_exist_ok=True)
-    monkeypatch.setattr("peis_cli.reporting.study.draw_plots", lambda *_: [])
+    monkeypatch.setattr("peis_cli.reporting.study.report.draw_plots", lambda *_: [])
     monkeypatch.setattr("peis_cli.reporting.posterior.draw_figures", lambda *_: [])
 
 

@@ -5,7 +5,7 @@ import peis_cli
 
 PACKAGE = Path(peis_cli.__file__).parent
 LAYERS = ["errors", "seeds", "vector", "models", "likelihood", "runs", "data", "inference"]
-LAYERS += ["prediction", "studies", "reporting", "progress", "arguments", "docstrings", "api"]
+LAYERS += ["prediction", "studies", "reporting", "progress", "api"]
 LAYERS += ["commands", "__main__"]
 
 

@@ -1,14 +1,12 @@
 """`peis infer`: a model's parameters from one data set."""
 
-import logging
 from pathlib import Path
 
+import peis_cli
 from peis_cli.commands import console, options
 from peis_cli.commands.options import flag
 from peis_cli.commands.reading import Reading, with_reading_flags
 from peis_cli.runs.files import DEFAULT_FOLDER
-
-log = logging.getLogger(__name__)
 
 _ALGORITHMS = (
     "Importance sampling squared, an independent or a random walk Metropolis-Hastings chain, "
@@ -43,19 +41,11 @@ def infer(
 
     The same command resumes a run that was stopped, and a larger --draws extends it.
     """
-    from peis_cli import api
-    from peis_cli.reporting.posterior import inference_table
-    from peis_cli.reporting.render.table import as_text
 
     kind = reading.model(model)
     fixed = dict(sorted(options.parameter_values(param).items()))
     priors = dict(sorted(options.assignments("--prior", prior).items()))
     series, out, estimate = reading.series(data, kind), out or DEFAULT_FOLDER, estimate or []
     zeros = reading.zeros
-    with console.progress_bar() as progress:
-        result = api.infer(series, kind, **options.forwarded(api.infer, locals()))
-    if json:
-        console.print_json({"out": str(result.out), **result.as_dict()})
-    else:
-        print(as_text(inference_table(result)))
-    log.info(f"The results are in {result.out}.")
+    result = console.call(peis_cli.infer, locals(), series, kind)
+    console.show_run(result, result.out, result.as_dict() if json else None)

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 
+import peis_cli
 from peis_cli.commands import console, options
 from peis_cli.commands.options import flag
 from peis_cli.commands.reading import Reading, with_reading_flags
@@ -22,14 +23,12 @@ def loglik(
     json: bool = options.JSON,
 ) -> None:
     """Estimate the log-likelihood of a data set at given parameters."""
-    from peis_cli import api
     from peis_cli.likelihood.methods import choose_method
 
     kind, values = reading.model(model), options.parameter_values(param)
     choose_method(kind(**values), method, particles=particles, fit=fit)  # refuse before reading
     series = reading.series(data, kind)
-    with console.progress_bar() as progress:
-        result = api.loglik(series, kind, values, **options.forwarded(api.loglik, locals()))
+    result = console.call(peis_cli.loglik, locals(), series, kind, values)
     if json:
         console.print_json({"model": kind.name, "parameters": values, **asdict(result)})
     else:

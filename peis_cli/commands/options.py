@@ -1,8 +1,6 @@
 """Options that several commands share."""
 
-import inspect
 import math
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import typer
@@ -65,10 +63,3 @@ def parameter_values(items: list[str] | None) -> dict[str, float]:
         if not math.isfinite(values[name]):
             raise InputError(f"--param {name}={text}: give one finite number, such as {name}=0.5.")
     return values
-
-
-def forwarded(function: Callable[..., object], values: Mapping[str, Any]) -> dict[str, Any]:
-    """Pick the function's keywords from a command's variables, since every flag is a keyword."""
-    parameters = inspect.signature(function).parameters.values()
-    keywords = (each.name for each in parameters if each.kind is each.KEYWORD_ONLY)
-    return {name: values[name] for name in keywords if name in values}

@@ -3,9 +3,11 @@
 import inspect
 from collections.abc import Callable
 from functools import wraps
-from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from typer import Option
+
+from peis_cli.runs.files import Json
 
 if TYPE_CHECKING:
     from peis_cli.data.series import Series
@@ -49,10 +51,10 @@ class Reading(NamedTuple):
         return {k: value for k, value in self._asdict().items() if value != self._field_defaults[k]}
 
     @property
-    def _of_the_file(self) -> dict[str, Any]:
+    def _of_the_file(self) -> dict[str, Json]:
         return {key: value for key, value in self._asdict().items() if key not in _OF_THE_MODEL}
 
-    def split(self) -> tuple["Reading", dict[str, Any]]:
+    def split(self) -> tuple["Reading", dict[str, Json]]:
         """The flags that are only for reading, and those that describe the model too."""
         of_the_model = {key: getattr(self, key) for key in _OF_THE_MODEL}
         return Reading(**self._of_the_file), of_the_model
@@ -61,7 +63,7 @@ class Reading(NamedTuple):
         """The model that `--model` names, with the covariates that the flags give it."""
         from peis_cli.data.frames import Given
         from peis_cli.models.catalogue import find_model
-        from peis_cli.models.covariates import with_design
+        from peis_cli.models.covariates.subclass import with_design
 
         kind = find_model(model) if isinstance(model, str) else model
         return with_design(kind, Given.among(self.split()[1]).design)

@@ -1,15 +1,13 @@
 """`peis smooth`: the states behind a data set, and a forecast."""
 
-import logging
 from pathlib import Path
 
+import peis_cli
 from peis_cli.commands import console, options
 from peis_cli.commands.options import flag
 from peis_cli.commands.reading import Reading, with_reading_flags
 from peis_cli.errors import InputError
 from peis_cli.runs.files import DEFAULT_FOLDER
-
-log = logging.getLogger(__name__)
 
 
 @with_reading_flags
@@ -29,9 +27,7 @@ def smooth(
     json: bool = options.JSON,
 ) -> None:
     """Estimate the smoothed and filtered states and volatility, and forecast them."""
-    from peis_cli import api
-    from peis_cli.reporting import states as report
-    from peis_cli.reporting.render.table import as_text
+    from peis_cli.reporting.states import latest
 
     kind, values = reading.model(model), options.parameter_values(param)
     if bool(values) == bool(posterior):
@@ -39,10 +35,5 @@ def smooth(
     given = kind(**values).values if values else None  # refuse before reading
     series, out = reading.series(data, kind), out or DEFAULT_FOLDER
     zeros = reading.zeros
-    with console.progress_bar() as progress:
-        result = api.smooth(series, kind, given, **options.forwarded(api.smooth, locals()))
-    if json:
-        console.print_json({"out": str(result.out), "fit": result.fit, **report.latest(result)})
-    else:
-        print(as_text(report.states_table(result)))
-    log.info(f"The results are in {result.out}.")
+    result = console.call(peis_cli.smooth, locals(), series, kind, given)
+    console.show_run(result, result.out, {"fit": result.fit, **latest(result)} if json else None)

@@ -4,27 +4,34 @@ import hashlib
 import re
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from peis_cli.data.columns import refuse_stacked
 from peis_cli.data.data_file import DataFile, as_frame
 from peis_cli.data.doubts import kept_warnings
 from peis_cli.data.frames import Given, to_array
-from peis_cli.data.names import Role, role
+from peis_cli.data.layout.columns import refuse_stacked
+from peis_cli.data.layout.table import DataTable
+from peis_cli.data.layout.times import PLAIN_INDEX, find_times, read_times
 from peis_cli.data.raw import RawSeries, in_date_order
 from peis_cli.data.reader import announced
 from peis_cli.data.series import Series, prepare
-from peis_cli.data.table import DataTable
-from peis_cli.data.times import PLAIN_INDEX, find_times, read_times
+from peis_cli.data.spelling.names import Role, role
 from peis_cli.errors import InputError
 from peis_cli.models.base import Model
 from peis_cli.models.simulation import series_names
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+Data = DataFile | Series | ArrayLike
+"""What `read` gave, data that are already a model's, or a list, an array or a pandas object."""
+
 
 def as_series(
-    data: Any,
+    data: object,
     model: type[Model],
     *,
     input: str = "returns",
@@ -90,9 +97,9 @@ def _check_width(y: np.ndarray, model: type[Model]) -> None:
         )
 
 
-def _index_dates(index: Any) -> np.ndarray | None:
+def _index_dates(index: "pd.Index | None") -> np.ndarray | None:
     """The dates in a pandas index, whose levels are read like a file's columns."""
-    if not hasattr(index, "nlevels") or index.empty:
+    if index is None or not hasattr(index, "nlevels") or index.empty:
         return None
     if isinstance(index[0], tuple):
         index = index.map(lambda key: key)  # pandas makes levels of the tuples
@@ -113,7 +120,7 @@ def _index_dates(index: Any) -> np.ndarray | None:
     return read_times(table, times, "auto")
 
 
-def _labels(level: Any, alone: bool) -> tuple[str, ...]:
+def _labels(level: "pd.Index", alone: bool) -> tuple[str, ...]:
     """Numbers are times only as YYYYMMDD or Unix time, whatever a lone index is called."""
     kind, named = level.dtype.kind, role(str(level.name)) in (Role.DATE, Role.TIME)
     if kind in "iufm" and (alone or level.name is None):

@@ -3,13 +3,13 @@
 import numpy as np
 
 from peis_cli.data.doubts import warn
+from peis_cli.data.layout.values import suspected_codes
 from peis_cli.data.raw import RawSeries
-from peis_cli.data.values import suspected_codes
 from peis_cli.errors import InputError
 from peis_cli.models.base import Model
-from peis_cli.models.covariates import observations
+from peis_cli.models.covariates.regression import Predictor
+from peis_cli.models.covariates.rows import observations
 from peis_cli.models.observations import Observations
-from peis_cli.models.regression import Predictor
 
 
 def align(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from peis_cli.data.raw import RawSeries
 
@@ -21,7 +21,7 @@ class DataFile:
 
     _parse: Callable[[int, Sequence[str]], RawSeries]
     _raw: RawSeries
-    keywords: dict[str, Any]
+    keywords: dict[str, object]
     """Those keywords of `read` that wait for a model. They stand in for a function's own."""
 
     @property

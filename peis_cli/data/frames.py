@@ -3,16 +3,25 @@
 If both they and the data are pandas objects they are matched by index, and otherwise by position.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import TYPE_CHECKING, Self, TypeAlias, TypeGuard, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from peis_cli.errors import InputError, check_choice
-from peis_cli.models.design import Design
+from peis_cli.models.covariates.design import Design
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Pandas: TypeAlias = "pd.Series | pd.DataFrame"
+CovariateColumns = ArrayLike | Mapping[str, ArrayLike] | None
+"""The names of columns, or their values: a DataFrame or a dictionary, or one column alone."""
 
 
-def to_array(data: Any, what: str = "the data") -> np.ndarray:
+def to_array(data: object, what: str = "the data") -> np.ndarray:
     """Numbers with a row for each period, and NaN for whatever marks a missing one."""
     try:
         if _is_pandas(data):
@@ -26,11 +35,11 @@ def to_array(data: Any, what: str = "the data") -> np.ndarray:
     return y[:, None] if y.ndim == 1 else y
 
 
-def _is_pandas(value: object) -> bool:
+def _is_pandas(value: object) -> TypeGuard[Pandas]:
     return hasattr(value, "to_numpy") and hasattr(value, "isna") and hasattr(value, "index")
 
 
-def _named(keyword: str, given: Any) -> dict[str, object]:
+def _named(keyword: str, given: object) -> dict[str, object]:
     """Each column under its name. One that is only named, and is to be looked up, is None."""
     if given is None:
         return {}
@@ -39,7 +48,7 @@ def _named(keyword: str, given: Any) -> dict[str, object]:
         given = [name.strip() for name in given if name.strip()]
     if isinstance(given, list | tuple) and all(isinstance(name, str) for name in given):
         pairs = [(name, None) for name in given]
-    elif hasattr(given, "keys") and getattr(given, "ndim", 2) == 2:
+    elif hasattr(given, "items") and getattr(given, "ndim", 2) == 2:
         pairs = [(str(name), column) for name, column in given.items()]
     elif (name := getattr(given, "name", None)) is not None or keyword == "exposure":
         pairs = [(keyword if name is None else str(name), given)]
@@ -63,7 +72,7 @@ class Given:
     columns: dict[str, object]
 
     @classmethod
-    def among(cls, keywords: dict[str, Any]) -> Self:
+    def among(cls, keywords: Mapping[str, object]) -> Self:
         keys = ("covariates", "variance_covariates", "exposure")
         mean, variance, exposure = parts = [_named(key, keywords[key]) for key in keys]
         columns: dict[str, object] = {}
@@ -71,34 +80,35 @@ class Given:
             first = columns.setdefault(name, column)
             if first is not column and not _same(first, column, name):
                 raise InputError(f"two different columns are called {name}. Rename one.")
-        lags = keywords["lags"] or 0
+        lags = cast(int, keywords["lags"] or 0)
         design = Design(tuple(mean), lags, tuple(variance), next(iter(exposure), None))
         return cls(design, columns)
 
-    def taken_from(self, data: Any) -> tuple[Any, "Given"]:
+    def taken_from(self, data: object) -> tuple[object, "Given"]:
         """Move the columns that are only named out of a DataFrame of the data."""
         if not (names := [name for name, column in self.columns.items() if column is None]):
             return data, self
         if not hasattr(data, "columns"):
             raise InputError(f"{names[0]} names a column, but there is none. Pass a DataFrame.")
-        labels = {str(label): label for label in data.columns}
+        frame = cast("pd.DataFrame", data)
+        labels = {str(label): label for label in frame.columns}
         for name in names:
             check_choice("column", name, labels)
-        found = {name: data[labels[name]] for name in names}
-        return data.drop(columns=[labels[n] for n in names]), Given(
-            self.design, self.columns | found
-        )
+        given = Given(self.design, self.columns | {name: frame[labels[name]] for name in names})
+        return frame.drop(columns=[labels[name] for name in names]), given
 
     def values(self) -> dict[str, np.ndarray]:
         """The columns that were given and not only named, in the order of their rows."""
         return {name: _numbers(z, name) for name, z in self.columns.items() if z is not None}
 
-    def beside(self, data: Any, rows: int, future: bool) -> dict[str, np.ndarray]:
+    def beside(self, data: object, rows: int, future: bool) -> dict[str, np.ndarray]:
         """Each column's values in the data's rows, and then any that follow them."""
         found = {}
         for name, column in self.columns.items():
-            by_index = _is_pandas(data) and _is_pandas(column)
-            values = _numbers(_matched(name, column, data.index) if by_index else column, name)
+            by_index = False
+            if _is_pandas(data) and _is_pandas(column):
+                by_index, column = True, _matched(name, column, data.index)
+            values = _numbers(column, name)
             if len(values) < rows or (len(values) > rows and not (by_index or future)):
                 raise InputError(
                     f"{name} has {len(values):,} rows, but the data have {rows:,}. Give one for "
@@ -108,7 +118,7 @@ class Given:
         return found
 
 
-def _same(first: Any, second: Any, name: str) -> bool:
+def _same(first: object, second: object, name: str) -> bool:
     if first is None or second is None:
         return False
     if _is_pandas(first) and _is_pandas(second):
@@ -123,7 +133,7 @@ def _numbers(column: object, name: str) -> np.ndarray:
     return values[:, 0]
 
 
-def _matched(name: str, column: Any, index: Any) -> Any:
+def _matched(name: str, column: Pandas, index: "pd.Index") -> Pandas:
     """The column in the order of the data's index, followed by its later rows."""
     if column.index.equals(index):
         return column

@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from peis_cli.data.doubts import warn
-from peis_cli.data.names import PRICES, Role, logarithm, role
+from peis_cli.data.layout.values import suspected_codes
 from peis_cli.data.raw import RawSeries
-from peis_cli.data.values import suspected_codes
+from peis_cli.data.spelling.names import PRICES, Role, logarithm, role
 from peis_cli.errors import InputError
 
 _ENOUGH_TO_JUDGE = 12

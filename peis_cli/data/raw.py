@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from peis_cli.data.dates import first_out_of_order, is_ordered
 from peis_cli.data.doubts import warn
+from peis_cli.data.spelling.dates import first_out_of_order, is_ordered
 from peis_cli.errors import InputError
 
 

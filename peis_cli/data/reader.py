@@ -1,10 +1,4 @@
-"""A file, read into the series that a model takes.
-
-A file goes from bytes (`source`) to rows of cells (`rows`), to a table without titles and footers
-(`extent`, `table`), to the columns that matter (`times`, `columns`, `values`), to values in date
-order (`raw`). Only then does a model matter (`series`, `prices`, `covariates`). Each step decides
-what the file shows, and refuses what it leaves open.
-"""
+"""A file, read into the series that a model takes."""
 
 import hashlib
 import logging
@@ -14,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from peis_cli.data import columns
 from peis_cli.data.doubts import kept_warnings, warn
+from peis_cli.data.layout import columns
+from peis_cli.data.layout.rows import read_sheet
+from peis_cli.data.layout.source import load
+from peis_cli.data.layout.table import DataTable, find_table
+from peis_cli.data.layout.times import find_times, read_times
+from peis_cli.data.layout.values import read_values
 from peis_cli.data.raw import RawSeries, in_date_order
-from peis_cli.data.rows import read_sheet
 from peis_cli.data.series import INPUTS, Series, prepare
-from peis_cli.data.source import load
-from peis_cli.data.table import DataTable, find_table
-from peis_cli.data.times import find_times, read_times
-from peis_cli.data.values import read_values
 from peis_cli.errors import InputError, check_choice
 from peis_cli.models.base import Model
 

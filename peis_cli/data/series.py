@@ -5,16 +5,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from peis_cli.data import prices
-from peis_cli.data.columns import listing
 from peis_cli.data.covariates import align
 from peis_cli.data.doubts import kept_warnings, warn
+from peis_cli.data.layout.columns import listing
+from peis_cli.data.layout.values import suspected_codes
 from peis_cli.data.raw import RawSeries
-from peis_cli.data.values import suspected_codes
 from peis_cli.data.zeros import ZEROS, Zeros
 from peis_cli.errors import InputError, check_choice
 from peis_cli.models.base import Model
 from peis_cli.models.calls import has_independent_series
-from peis_cli.models.design import Design
+from peis_cli.models.covariates.design import Design
 from peis_cli.models.observations import Observations
 
 INPUTS = ("auto", "returns", "prices", "log-prices")

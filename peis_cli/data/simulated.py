@@ -8,7 +8,7 @@ import numpy as np
 
 from peis_cli.data.reader import read_file
 from peis_cli.errors import InputError
-from peis_cli.models.design import Design
+from peis_cli.models.covariates.design import Design
 
 
 def read_covariates(path: str | Path, design: Design) -> tuple[Design, dict[str, np.ndarray]]:

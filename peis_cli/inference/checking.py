@@ -13,7 +13,7 @@ import numpy as np
 from peis_cli.inference.mixture.training import TRAINING_PARTICLES
 from peis_cli.inference.search.mode import starting_points
 from peis_cli.inference.target import Target
-from peis_cli.likelihood.choice import Choice, can_switch, settle
+from peis_cli.likelihood.checks.choice import Choice, can_switch, settle
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.runs.runner import Runner
 from peis_cli.seeds import StreamName

@@ -11,7 +11,7 @@ import numpy as np
 
 from peis_cli.errors import InputError
 from peis_cli.likelihood.averages import log_mean
-from peis_cli.likelihood.choice import Choice, settle
+from peis_cli.likelihood.checks.choice import Choice, settle
 from peis_cli.likelihood.effort import suggest_particles, worth_workers
 from peis_cli.likelihood.estimator import Estimate, check_precision, compile_kernels, evaluate_often
 from peis_cli.likelihood.methods import Method

@@ -6,8 +6,9 @@ from peis_cli.data.series import Series
 from peis_cli.errors import InputError
 from peis_cli.inference.parameters.space import Space
 from peis_cli.inference.result import Inference
-from peis_cli.models.base import Model, parameter
-from peis_cli.models.covariates import describe_covariates, stored_design, values_digest
+from peis_cli.models.base import Model
+from peis_cli.models.covariates.stored import describe_covariates, stored_design, values_digest
+from peis_cli.models.declarations import parameter
 from peis_cli.models.identity import behaviour
 from peis_cli.runs.comparison import BEHAVIOUR, DIGEST, Changed, Config, check_same_model
 

@@ -6,14 +6,12 @@ the observation's density. The mean weight estimates the likelihood without bias
 variance is small when q is near the state's law given all of the data, those to come included, and
 the paper's efficient importance sampling (EIS) is a way to fit such a q.
 
-    methods      the estimators by name, with their settings;  effort: what they cost
-    choice       how `auto` checks the cheap fit, and what it takes in its place
-    grid_check   that check for one state;  cross_check: for several
-    gap_check    what the grid's sum misses where a gap may hide a crash
-    pilot        the estimates that those make;  averages: the mean of estimates
+    methods      the estimators by name, with their settings
     estimator    one estimate: bind the model, fit the density, run the pass
-    binding      from a model and data to `dynamics`, the model as kernels see it
-    places       the observation's density at given states
+    effort       what estimates cost, and so how many particles to use
+    averages     the mean of estimates
+    dynamics     the model as kernels see it
     densities    each q with its fit, its draw and its look-ahead
     particles    the one pass that every method runs, and paths drawn back through it
+    checks       how `auto` checks the cheap fit, and what it takes in its place
 """

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peis_cli.likelihood.binding import bind
 from peis_cli.likelihood.densities.base import BeyondPrecision, Densities, Density, Fit, Guess
 from peis_cli.likelihood.densities.gaussian.quadrature import fit_clouds, quadrature_density
 from peis_cli.likelihood.densities.grid.density import Grid
 from peis_cli.likelihood.densities.grid.search import FOR_SLOPES, solve
 from peis_cli.likelihood.densities.quartic.sweep import Quartic, quartic_density
+from peis_cli.likelihood.dynamics.binding import bind
 from peis_cli.likelihood.methods import Method
 from peis_cli.likelihood.particles.particle_pass import ParticlePass
 from peis_cli.models.base import Model

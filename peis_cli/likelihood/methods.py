@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from peis_cli.errors import InputError, check_choice, unknown
-from peis_cli.likelihood.densities.base import Density, Fit, needs_plain_model
+from peis_cli.likelihood.densities.base import Density, Fit
 from peis_cli.likelihood.densities.catalogue import AUTO, FITS, cheap_fit
 from peis_cli.likelihood.densities.filters import Auxiliary, Laplace
+from peis_cli.likelihood.densities.refusals import needs_plain_model
 from peis_cli.likelihood.particles.particle_pass import Sampling
 from peis_cli.models.base import Model
 from peis_cli.models.checks import check_covariances, state_count

@@ -1,14 +1,19 @@
-"""State space models, each written once in plain arithmetic. `base` says what a model is.
+"""State space models, each written once in plain arithmetic.
 
-Covariates make a subclass of a model, in which each vector of coefficients has become ordinary
-parameters. So what searches, samples and stores parameters needs to know nothing of them.
+A model gives the density of y_t given a hidden state x_t, and the mean and covariance of the next
+state. Its methods use only operators and NumPy's functions, so the same lines run on numbers to
+simulate, on arrays to forecast, and on symbols to be compiled. A user's model is no different from
+a built-in one.
 
-    design       which covariates there are, and their places in a period's vector z
-    covariates   that subclass, and each period's z from the data's columns and from y's lags
-    calls        calling a method, with z or without
-    regression   priors, starting values and coordinates that suit the covariates' units
-
-A covariance may be singular, or depend on the state, so draws are made from its root.
-
-    covariances  those roots;  form: what a model with a large state or such a covariance reads
+    base, declarations   what a model is, and its parameters
+    catalogue            a model by its name; `user_file` loads a user's
+    factor_sv, bivariate_sv, counts, linear_gaussian
+                         the built-in models; `volatility` has what the SV ones share
+    symbols              how their parameters are typeset
+    shocks, covariates   the laws of the state's shocks, and what else a period knows
+    observations         the data, as every estimator takes them
+    calls                calling a method, with z or without
+    covariances, form    roots of covariances that may be singular or move, and what a model reads
+    checks, identity     trying a model before a run, and knowing it again afterwards
+    simulation           trajectories drawn from a model
 """

@@ -6,7 +6,7 @@ import numpy as np
 
 from peis_cli.models import volatility as sv
 from peis_cli.models.base import Real, Vector
-from peis_cli.models.regression import mean, slopes
+from peis_cli.models.covariates.regression import mean, slopes
 from peis_cli.models.shocks.gaussian import LOG_2PI
 
 

@@ -7,8 +7,9 @@ terms are cancelled by hand, as in Loader (2000), so that neither costs any digi
 import numpy as np
 from scipy.special import gammaln
 
-from peis_cli.models.base import Model, Real, Vector, parameter
-from peis_cli.models.regression import slopes
+from peis_cli.models.base import Model, Real, Vector
+from peis_cli.models.covariates.regression import slopes
+from peis_cli.models.declarations import parameter
 from peis_cli.models.shocks.gaussian import LOG_2PI
 
 

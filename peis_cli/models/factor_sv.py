@@ -12,7 +12,7 @@ import numpy as np
 
 from peis_cli.models import volatility as sv
 from peis_cli.models.base import Real, Vector
-from peis_cli.models.regression import mean, slopes
+from peis_cli.models.covariates.regression import mean, slopes
 
 
 class Factor(NamedTuple):

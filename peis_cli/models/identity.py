@@ -19,9 +19,10 @@ from functools import partial
 import numpy as np
 from numpy.random import RandomState  # unlike a Generator's, its streams never change
 
-from peis_cli.models.base import Model, Parameter
+from peis_cli.models.base import Model
 from peis_cli.models.calls import method
 from peis_cli.models.covariances import as_matrix, moves
+from peis_cli.models.declarations import Parameter
 
 Behaviour = dict[str, list[float]]
 """For each part of a model, the sum of its answers at the near probes and at the far ones."""

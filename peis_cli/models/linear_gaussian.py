@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from peis_cli.models.base import Model, Real, Vector, parameter
-from peis_cli.models.regression import mean, slopes
+from peis_cli.models.base import Model, Real, Vector
+from peis_cli.models.covariates.regression import mean, slopes
+from peis_cli.models.declarations import parameter
 
 
 def _half_variance(y: np.ndarray) -> float:

@@ -10,7 +10,7 @@ from peis_cli.models.base import Model
 from peis_cli.models.calls import method
 from peis_cli.models.checks import check_model
 from peis_cli.models.covariances import constant_root, moves, moving_root, roots_on_paths
-from peis_cli.models.covariates import feed_back, without_lags
+from peis_cli.models.covariates.rows import feed_back, without_lags
 from peis_cli.models.form import form_of
 
 

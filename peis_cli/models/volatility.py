@@ -6,7 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from peis_cli.models.base import Model, Real, Vector, parameter
+from peis_cli.models.base import Model, Real, Vector
+from peis_cli.models.declarations import parameter
 from peis_cli.models.shocks import Shocks, StudentShocks
 
 _RUNAWAY_VARIANCE = 10.0  # volatility would change fivefold on an ordinary day

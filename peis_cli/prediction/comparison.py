@@ -20,7 +20,7 @@ from scipy.special import softmax
 from peis_cli.errors import InputError
 from peis_cli.inference import store
 from peis_cli.inference.result import Inference
-from peis_cli.models.covariates import stored_design
+from peis_cli.models.covariates.stored import stored_design
 from peis_cli.prediction.backtest import result as backtests
 from peis_cli.prediction.backtest.result import Backtest
 from peis_cli.prediction.diagnostics import difference

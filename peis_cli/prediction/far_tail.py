@@ -13,7 +13,7 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 from scipy.special import exprel, logsumexp
 
-from peis_cli.likelihood.dynamics import Gaps, log_observed
+from peis_cli.likelihood.dynamics.gaps import Gaps, log_observed
 from peis_cli.prediction.filtering import Filter
 
 _MOST_NODES, _MOST_HALVINGS, _MOST_COUNTS = 30, 40, 100_000

@@ -20,9 +20,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from peis_cli.likelihood.binding import bind
 from peis_cli.likelihood.densities.base import Densities
 from peis_cli.likelihood.densities.grid.density import Grid
+from peis_cli.likelihood.dynamics.binding import bind
 from peis_cli.likelihood.methods import METHODS, choose_method
 from peis_cli.likelihood.particles.particle_pass import ParticlePass
 from peis_cli.models.base import Model

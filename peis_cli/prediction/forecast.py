@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from peis_cli.models.base import Model
-from peis_cli.models.covariates import feed_back
+from peis_cli.models.covariates.rows import feed_back
 from peis_cli.models.simulation import for_each_path, series_names, step_ahead
 from peis_cli.prediction.one_step import QUANTILES, SHORTFALLS
 from peis_cli.prediction.quantities import (

@@ -19,7 +19,7 @@ import pandas as pd
 from scipy.special import logsumexp, ndtri_exp, softmax
 
 from peis_cli.errors import InputError
-from peis_cli.likelihood.predictive import mean_density
+from peis_cli.likelihood.dynamics.predictive import mean_density
 from peis_cli.models.base import Model
 from peis_cli.models.checks import check_on_paths
 from peis_cli.models.covariances import constant_root

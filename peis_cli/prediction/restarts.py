@@ -7,11 +7,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from peis_cli.likelihood.binding import bind
 from peis_cli.likelihood.densities.base import Densities
 from peis_cli.likelihood.densities.grid.density import Grid
 from peis_cli.likelihood.densities.grid.search import needs_the_grid
-from peis_cli.likelihood.dynamics import Dynamics, Gaps
+from peis_cli.likelihood.dynamics.base import Dynamics
+from peis_cli.likelihood.dynamics.binding import bind
+from peis_cli.likelihood.dynamics.gaps import Gaps
 from peis_cli.likelihood.estimator import UNREPRESENTABLE
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.likelihood.particles.particle_pass import ParticlePass

@@ -12,7 +12,8 @@ from peis_cli.inference.provenance import describe_data, models_of, other_data
 from peis_cli.inference.result import Inference
 from peis_cli.inference.settings import InferSettings
 from peis_cli.models.base import Model
-from peis_cli.models.covariates import covariates_ahead, values_digest
+from peis_cli.models.covariates.rows import covariates_ahead
+from peis_cli.models.covariates.stored import values_digest
 from peis_cli.models.identity import behaviour
 from peis_cli.prediction.settings import SmoothSettings
 from peis_cli.prediction.states import States, estimate_states, prepare

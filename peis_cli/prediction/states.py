@@ -16,8 +16,8 @@ import pandas as pd
 
 from peis_cli.data.series import Series
 from peis_cli.errors import InputError, RunError
-from peis_cli.likelihood.binding import bind
-from peis_cli.likelihood.choice import Choice, settle
+from peis_cli.likelihood.checks.choice import Choice, settle
+from peis_cli.likelihood.dynamics.binding import bind
 from peis_cli.likelihood.effort import worth_workers
 from peis_cli.likelihood.estimator import fit_density
 from peis_cli.likelihood.methods import choose_method
@@ -25,7 +25,7 @@ from peis_cli.likelihood.particles.smoothing import Paths, draw_paths
 from peis_cli.models.base import Model
 from peis_cli.models.calls import cautions
 from peis_cli.models.checks import check_on_paths
-from peis_cli.models.covariates import covariates_ahead
+from peis_cli.models.covariates.rows import covariates_ahead
 from peis_cli.models.observations import Observations
 from peis_cli.prediction.filtering import Filter
 from peis_cli.prediction.forecast import forecast_statistics, forecast_table

@@ -9,8 +9,8 @@ change).
 
 import numpy as np
 
-from peis_cli.likelihood.dynamics import Dynamics
-from peis_cli.likelihood.places import log_measurements_at
+from peis_cli.likelihood.dynamics.base import Dynamics
+from peis_cli.likelihood.dynamics.places import log_measurements_at
 from peis_cli.models.observations import Observations
 
 _STEP = 0.3  # from one rung to the next, in logs

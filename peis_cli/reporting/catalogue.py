@@ -7,9 +7,10 @@ from typing import Any
 from tabulate import tabulate
 
 from peis_cli.likelihood.methods import METHODS
-from peis_cli.models.base import Model, Parameter
+from peis_cli.models.base import Model
 from peis_cli.models.catalogue import BUILT_IN
-from peis_cli.models.design import Design
+from peis_cli.models.covariates.design import Design
+from peis_cli.models.declarations import Parameter
 
 _CONVENTIONS = (
     "Parameters in brackets are optional. Without rho there is no leverage, and without nu or "

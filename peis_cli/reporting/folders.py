@@ -6,7 +6,7 @@ from pathlib import Path
 from peis_cli.errors import InputError
 from peis_cli.reporting.render.table import TextTable
 from peis_cli.reporting.report import Report
-from peis_cli.reporting.study import StudyReport, write_study
+from peis_cli.reporting.study.report import StudyReport, write_study
 from peis_cli.runs.record import RECORD, SUMMARY, require_record
 from peis_cli.studies.simulation.plan import KIND as STUDY
 
@@ -21,7 +21,7 @@ def write_report(folder: Path) -> TextTable:
     from peis_cli.prediction import comparison
     from peis_cli.prediction.backtest import result as backtests
     from peis_cli.prediction.store import KIND as SMOOTH
-    from peis_cli.reporting.application import write_application
+    from peis_cli.reporting.application.report import write_application
     from peis_cli.reporting.backtest import write_backtest
     from peis_cli.reporting.comparison import write_comparison
     from peis_cli.reporting.posterior import report_inference
@@ -47,7 +47,7 @@ def open_report(folder: Path) -> Report:
     from peis_cli.prediction import comparison
     from peis_cli.prediction import store as smoothings
     from peis_cli.prediction.backtest import result as backtests
-    from peis_cli.reporting.application import ExperimentReport
+    from peis_cli.reporting.application.report import ExperimentReport
     from peis_cli.reporting.backtest import BacktestReport
     from peis_cli.reporting.comparison import ComparisonReport
     from peis_cli.reporting.posterior import InferenceReport

@@ -14,7 +14,7 @@ from peis_cli.inference.parameters.priors import parse_prior
 from peis_cli.inference.result import Inference
 from peis_cli.inference.sampling.summary import STATISTICS
 from peis_cli.likelihood.methods import METHODS
-from peis_cli.models.covariates import stored_design
+from peis_cli.models.covariates.stored import stored_design
 from peis_cli.models.symbols import symbol
 from peis_cli.reporting.posterior_figures import draw_figures, drawings
 from peis_cli.reporting.render.figures import Drawing

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from peis_cli.models.covariates import stored_design
+from peis_cli.models.covariates.stored import stored_design
 from peis_cli.models.identity import first_difference
 from peis_cli.runs.files import Json
 

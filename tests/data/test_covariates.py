@@ -11,7 +11,8 @@ from peis_cli.commands.reading import Reading
 from peis_cli.data.arrays import as_series
 from peis_cli.data.frames import Given
 from peis_cli.errors import InputError
-from peis_cli.models.covariates import covariates_ahead, with_design
+from peis_cli.models.covariates.rows import covariates_ahead
+from peis_cli.models.covariates.subclass import with_design
 from peis_cli.models.factor_sv import SV
 from tests.cases import BASIC
 

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from peis_cli.models.base import Model, parameter
+from peis_cli.models.base import Model
+from peis_cli.models.declarations import parameter
 from peis_cli.models.linear_gaussian import LinearGaussian
 from tests.cases import every_fit, repeated, simulated
 from tests.truth import kalman, kalman_log_likelihood

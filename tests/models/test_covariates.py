@@ -18,8 +18,8 @@ from peis_cli.inference.parameters.specification import make_space
 from peis_cli.models.bivariate_sv import BivariateSV
 from peis_cli.models.calls import method
 from peis_cli.models.counts import NegativeBinomial, Poisson
-from peis_cli.models.covariates import with_design
-from peis_cli.models.design import Design
+from peis_cli.models.covariates.design import Design
+from peis_cli.models.covariates.subclass import with_design
 from peis_cli.models.factor_sv import SV
 from peis_cli.models.identity import behaviour, first_difference
 from tests.cases import BASIC, BIVARIATE

@@ -11,8 +11,8 @@ from scipy.special import expit
 import peis_cli
 from peis_cli.models.catalogue import find_model
 from peis_cli.models.checks import check_on_paths
-from peis_cli.models.covariates import with_design
-from peis_cli.models.design import Design
+from peis_cli.models.covariates.design import Design
+from peis_cli.models.covariates.subclass import with_design
 from tests.truth import ar1_grid, grid_filter, z_score
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

@@ -163,7 +163,7 @@ def test_the_default_folder_follows_the_model_and_not_its_text(write, peis):
 @pytest.mark.usefixtures("no_plots", "brief_training")
 @pytest.mark.parametrize("kind", [{}, {"kind": "posterior", "draws": 20}], ids=["study", "table 6"])
 def test_a_study_notices_an_edit_in_an_imported_file(write, peis, tmp_path, monkeypatch, kind):
-    monkeypatch.setattr("peis_cli.reporting.application.draw_figures", lambda *_: [])
+    monkeypatch.setattr("peis_cli.reporting.application.report.draw_figures", lambda *_: [])
     config = {"model": "level.py:Level", "parameters": {"phi": 0.5}, "methods": "peis"}
     sizes = {"n": 20, "particles": 8, "trajectories": 1, "evaluations": 2}
     (tmp_path / "c.yaml").write_text(json.dumps(config | (kind or sizes)))

@@ -12,8 +12,8 @@ from scipy.special import logsumexp
 import peis_cli
 from peis_cli.data.arrays import as_series
 from peis_cli.data.real_time import in_real_time, starting_row
-from peis_cli.models.covariates import with_design
-from peis_cli.models.design import Design
+from peis_cli.models.covariates.design import Design
+from peis_cli.models.covariates.subclass import with_design
 from peis_cli.models.factor_sv import SV
 from peis_cli.prediction.backtest import sequence
 from peis_cli.prediction.diagnostics import residual_tests

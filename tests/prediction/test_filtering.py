@@ -5,7 +5,8 @@ import pytest
 
 import peis_cli
 from peis_cli.data.arrays import as_series
-from peis_cli.models.base import Model, parameter
+from peis_cli.models.base import Model
+from peis_cli.models.declarations import parameter
 from peis_cli.models.factor_sv import SV
 from peis_cli.models.linear_gaussian import LinearGaussian
 from peis_cli.prediction import restarts

@@ -7,10 +7,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from peis_cli.reporting import study_plots
 from peis_cli.reporting.render.figures import drawing
 from peis_cli.reporting.render.table import as_text
-from peis_cli.reporting.study import write_study
+from peis_cli.reporting.study import plots
+from peis_cli.reporting.study.report import write_study
 from peis_cli.studies.config.file import read_config
 from peis_cli.studies.simulation.config import read_study
 from peis_cli.studies.simulation.results import read_results
@@ -76,7 +76,7 @@ def test_the_plots_put_each_variance_on_log_axes_with_its_error_bar(awkward, mon
         drawn.figure.draw_without_rendering()  # which fails if a label is taken for mathematics
         figures.append(drawn.figure)
 
-    monkeypatch.setattr(study_plots, "save", save)
+    monkeypatch.setattr(plots, "save", save)
     results = read_results(awkward)
     study_plots.draw_plots(results, awkward)
     rows = [results.rows[n, LABELS[1]] for n in results.plan.n]

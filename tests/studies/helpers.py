@@ -80,7 +80,7 @@ def store_rows(study, folder, rows=None, shard=WHOLE, cpu="Test CPU"):
 @pytest.fixture
 def no_plots(monkeypatch):
     """The plots take longer than a small study, and have tests of their own."""
-    monkeypatch.setattr("peis_cli.reporting.study.draw_plots", lambda results, folder: [])
+    monkeypatch.setattr("peis_cli.reporting.study.report.draw_plots", lambda results, folder: [])
 
 
 def wait_until(condition, seconds=180):

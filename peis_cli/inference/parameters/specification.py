@@ -12,7 +12,7 @@ from peis_cli.errors import InputError
 from peis_cli.inference.parameters.priors import Prior, parse_prior
 from peis_cli.inference.parameters.space import Axis, Space
 from peis_cli.models.base import Model
-from peis_cli.models.regression import Predictor, default_priors, standard_basis
+from peis_cli.models.covariates.regression import Predictor, default_priors, standard_basis
 
 _COLUMNS = ("chain", "draw", "log_weight")
 

@@ -13,8 +13,8 @@ from peis_cli.inference.search.newton import Mode, Start, Surface, approach, fin
 from peis_cli.inference.target import Target, log_targets
 from peis_cli.likelihood.densities.quartic.sweep import Quartic
 from peis_cli.likelihood.estimator import climbs_the_grid
+from peis_cli.models.covariates.regression import default_priors, starting_values
 from peis_cli.models.observations import Observations
-from peis_cli.models.regression import default_priors, starting_values
 from peis_cli.runs.pool import Pool
 from peis_cli.runs.runner import Runner
 from peis_cli.seeds import StreamName

@@ -5,6 +5,7 @@ likelihood of all later data given x_t. Under it every weight is the same, and t
 A filter's density leaves out chi. A fitted one approximates it, going back from the last period.
 
     base         what a density defines;  catalogue: the fits by name
+    refusals     why a density cannot serve a model
     filters      those of the particle filters, which need no fit
     gaussian     the paper's: the transition times the exponential of a quadratic
     quartic      that one, bent by cubic and higher terms

@@ -6,10 +6,9 @@ from typing import ClassVar, NamedTuple, TypeVar
 import numpy as np
 
 from peis_cli.errors import InputError
-from peis_cli.likelihood.dynamics import Dynamics, Period
+from peis_cli.likelihood.dynamics.base import Dynamics, Period
 from peis_cli.likelihood.particles.records import Particle, law_of
 from peis_cli.models.base import Model
-from peis_cli.models.covariances import MAX_READ, is_reduced, moves
 from peis_cli.models.observations import Observations
 from peis_cli.seeds import StreamName
 from peis_cli.vector.arithmetic import Real
@@ -134,29 +133,6 @@ class Density:
         Where the covariance moves, `mean` is the whole law, as `Dynamics` describes it.
         """
         return 0
-
-
-def needs_gaussian_shocks(model: Model, instead: str) -> str | None:
-    """The `refusal` of a density that serves no other law."""
-    if model._shocks.gaussian:
-        return None
-    return f"needs Gaussian state shocks. With {model._shocks.parameter} use {instead}."
-
-
-def needs_small_regular_state(model: Model, instead: str) -> str | None:
-    """The `refusal` of a density that unrolls the covariances and inverts them."""
-    if not is_reduced(model):
-        return None
-    return (
-        f"needs at most {MAX_READ} states, with covariances that are not singular. Use {instead}."
-    )
-
-
-def needs_plain_model(model: Model, instead: str) -> str | None:
-    """The `refusal` of one that also takes the transition's covariance for a constant."""
-    if moves(model):
-        return f"needs a transition_covariance that takes no arguments. Use {instead}."
-    return needs_small_regular_state(model, instead)
 
 
 class Densities:

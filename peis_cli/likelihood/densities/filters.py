@@ -2,15 +2,10 @@
 
 import numpy as np
 
-from peis_cli.likelihood.densities.base import (
-    Density,
-    Draw,
-    Now,
-    needs_gaussian_shocks,
-    needs_small_regular_state,
-)
+from peis_cli.likelihood.densities.base import Density, Draw, Now
 from peis_cli.likelihood.densities.gaussian.quadratic import Quadratic, Tilted, is_too_sharp
-from peis_cli.likelihood.dynamics import Dynamics
+from peis_cli.likelihood.densities.refusals import needs_gaussian_shocks, needs_small_regular_state
+from peis_cli.likelihood.dynamics.base import Dynamics
 from peis_cli.likelihood.particles.records import Particle, law_of
 from peis_cli.models.base import Model
 from peis_cli.vector.arithmetic import Real

@@ -3,7 +3,7 @@
 import numpy as np
 
 from peis_cli.likelihood.densities.base import Density
-from peis_cli.likelihood.dynamics import Dynamics, Period
+from peis_cli.likelihood.dynamics.base import Dynamics, Period
 from peis_cli.likelihood.particles.records import Particle
 from peis_cli.vector.formula import formula
 from peis_cli.vector.kernel import inline

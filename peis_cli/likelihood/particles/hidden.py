@@ -9,7 +9,7 @@ average without bias, and one of its nodes is taken by its weight.
 import numpy as np
 from scipy.special import expit
 
-from peis_cli.likelihood.dynamics import Dynamics
+from peis_cli.likelihood.dynamics.base import Dynamics
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.loops import repeat
 from peis_cli.vector.random import Random

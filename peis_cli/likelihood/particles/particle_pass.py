@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peis_cli.likelihood.densities.base import Density, Now
-from peis_cli.likelihood.dynamics import Dynamics, Period
+from peis_cli.likelihood.dynamics.base import Dynamics, Period
 from peis_cli.likelihood.particles.draws import draw_shocks
 from peis_cli.likelihood.particles.records import Particle, Trace, law_of, new_particles, set_law
 from peis_cli.likelihood.particles.resampling import resample

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import numpy as np
 
-from peis_cli.likelihood.dynamics import Dynamics, State
+from peis_cli.likelihood.dynamics.base import Dynamics, State
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.tables import WIDTH, Record, Table, write
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peis_cli.likelihood.densities.base import Density
-from peis_cli.likelihood.dynamics import Dynamics
+from peis_cli.likelihood.dynamics.base import Dynamics
 from peis_cli.likelihood.particles.particle_pass import ParticlePass, Sampling
 from peis_cli.likelihood.particles.records import Trace, law_of, set_law
 from peis_cli.likelihood.particles.steps import relative_weight

@@ -3,7 +3,7 @@
 import numpy as np
 
 from peis_cli.likelihood.densities.base import Density, Now
-from peis_cli.likelihood.dynamics import Dynamics, Period
+from peis_cli.likelihood.dynamics.base import Dynamics, Period
 from peis_cli.likelihood.particles.hidden import draw_hidden
 from peis_cli.likelihood.particles.records import Particle, law_of, set_law
 from peis_cli.vector.arithmetic import Real

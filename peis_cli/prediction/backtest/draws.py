@@ -13,7 +13,7 @@ from peis_cli.data.real_time import before
 from peis_cli.data.series import Series
 from peis_cli.inference import run as inference
 from peis_cli.inference.settings import InferSettings
-from peis_cli.likelihood.choice import settle
+from peis_cli.likelihood.checks.choice import settle
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.models.base import Model
 from peis_cli.prediction.backtest.settings import BacktestSettings

@@ -13,7 +13,7 @@ from peis_cli.errors import InputError
 from peis_cli.inference.parameters.specification import make_space
 from peis_cli.inference.provenance import describe_data
 from peis_cli.inference.run import refuse_stale_prices
-from peis_cli.likelihood.binding import bind
+from peis_cli.likelihood.dynamics.binding import bind
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.models.base import Model
 from peis_cli.models.calls import cautions

@@ -17,7 +17,7 @@ from peis_cli.inference.search.mode import starting_points
 from peis_cli.inference.settings import MAX_DRAWS, MIN_DRAWS
 from peis_cli.likelihood.methods import Method, method_name
 from peis_cli.models.base import Model
-from peis_cli.models.covariates import observations
+from peis_cli.models.covariates.rows import observations
 from peis_cli.models.simulation import series_names, simulate
 from peis_cli.seeds import generator
 from peis_cli.studies.application.plan import Column, ExperimentPlan, Kind

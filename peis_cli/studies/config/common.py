@@ -12,13 +12,13 @@ from pydantic import Field, model_validator
 from peis_cli.data.simulated import for_simulation, read_covariates
 from peis_cli.errors import InputError, check_choice, unknown
 from peis_cli.likelihood import methods as estimators
-from peis_cli.likelihood.choice import settle
+from peis_cli.likelihood.checks.choice import settle
 from peis_cli.likelihood.densities.catalogue import AUTO, FITS, cheap_fit
 from peis_cli.likelihood.methods import METHODS, Method, choose_method, method_name
 from peis_cli.models.base import Model
 from peis_cli.models.catalogue import find_model
-from peis_cli.models.covariates import with_design
-from peis_cli.models.design import Design
+from peis_cli.models.covariates.design import Design
+from peis_cli.models.covariates.subclass import with_design
 from peis_cli.models.observations import Observations
 from peis_cli.runs.files import Json
 from peis_cli.seeds import DEFAULT_SEED

@@ -11,7 +11,7 @@ from pydantic import Field
 from peis_cli.errors import InputError
 from peis_cli.likelihood.methods import Method
 from peis_cli.models.base import Model
-from peis_cli.models.covariates import observations
+from peis_cli.models.covariates.rows import observations
 from peis_cli.models.observations import Observations
 from peis_cli.models.simulation import simulate
 from peis_cli.seeds import generator

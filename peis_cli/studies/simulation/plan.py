@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from peis_cli.models.base import Model
-from peis_cli.models.covariates import describe_covariates
+from peis_cli.models.covariates.stored import describe_covariates
 from peis_cli.models.identity import Behaviour, behaviour
 from peis_cli.runs.comparison import Config, same_covariates, same_run, unchanged
 from peis_cli.studies.config.common import DesignedModel, MethodSettings, choose_baseline

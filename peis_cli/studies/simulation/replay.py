@@ -5,7 +5,8 @@ from pathlib import Path
 
 from peis_cli.data.simulated import read_covariates
 from peis_cli.errors import InputError, check_choice
-from peis_cli.models.covariates import stored_design, with_design
+from peis_cli.models.covariates.stored import stored_design
+from peis_cli.models.covariates.subclass import with_design
 from peis_cli.runs.comparison import BEHAVIOUR, DIGEST, Changed, check_same_model, unverified
 from peis_cli.runs.record import require_record, stored_plan
 from peis_cli.studies.config.common import DesignedModel, label_of, locate_model

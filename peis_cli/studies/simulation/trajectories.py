@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from peis_cli.errors import InputError
-from peis_cli.models.covariates import observations
+from peis_cli.models.covariates.rows import observations
 from peis_cli.models.observations import Observations
 from peis_cli.models.simulation import Trajectory, as_columns, simulate
 from peis_cli.runs.files import make_folder, replacing, write_csv

@@ -9,7 +9,8 @@ from scipy import stats
 
 from peis_cli.errors import InputError
 from peis_cli.inference.parameters.specification import make_space
-from peis_cli.models.base import Model, parameter
+from peis_cli.models.base import Model
+from peis_cli.models.declarations import parameter
 from peis_cli.models.factor_sv import SV, TwoFactorSV
 
 Y = np.ones((5, 1))

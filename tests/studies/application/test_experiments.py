@@ -8,7 +8,7 @@ import yaml
 from peis_cli.inference.provenance import models_of
 from peis_cli.inference.store import load
 from peis_cli.models.linear_gaussian import LinearGaussian
-from peis_cli.reporting import application_tables
+from peis_cli.reporting.application import tables as application_tables
 from peis_cli.studies import paper
 from peis_cli.studies.application import replications
 from peis_cli.studies.application.config import read_experiment
@@ -42,7 +42,9 @@ GROWTH = {
 
 @pytest.fixture
 def run(peis, tmp_path, monkeypatch):
-    monkeypatch.setattr("peis_cli.reporting.application.draw_figures", lambda folder, result: [])
+    monkeypatch.setattr(
+        "peis_cli.reporting.application.report.draw_figures", lambda folder, result: []
+    )
 
     def run(kind, *flags, out="run", **changes):
         config = {"kind": kind} | SMALL | KINDS[kind] | changes

@@ -15,7 +15,7 @@ from peis_cli.likelihood.densities.gaussian.quadratic import (
     is_too_sharp,
     log_ratio,
 )
-from peis_cli.likelihood.dynamics import Dynamics, Matrix, Period, State
+from peis_cli.likelihood.dynamics.base import Dynamics, Matrix, Period, State
 from peis_cli.likelihood.particles.records import Particle
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.formula import formula

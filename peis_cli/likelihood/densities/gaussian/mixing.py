@@ -18,7 +18,8 @@ from peis_cli.likelihood.densities.gaussian.density import Gaussian, TiltedPerio
 from peis_cli.likelihood.densities.gaussian.projection import Work, least_squares
 from peis_cli.likelihood.densities.gaussian.quadratic import Coefficients, Quadratic, Tilted
 from peis_cli.likelihood.densities.gaussian.recursions import forward
-from peis_cli.likelihood.dynamics import Covariance, Dynamics, Period, State
+from peis_cli.likelihood.dynamics.base import Dynamics, Period, State
+from peis_cli.likelihood.dynamics.covariance import Covariance
 from peis_cli.likelihood.particles.records import Particle
 from peis_cli.models.shocks import StudentShocks
 from peis_cli.seeds import StreamName

@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 
 from peis_cli.likelihood.densities.gaussian.projection import regressors
-from peis_cli.likelihood.dynamics import State
+from peis_cli.likelihood.dynamics.base import State
 from peis_cli.vector.tables import WIDTH, Record, Table
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from peis_cli.likelihood.densities.base import Density, Now
 from peis_cli.likelihood.densities.gaussian.projection import Work
-from peis_cli.likelihood.dynamics import Dynamics
+from peis_cli.likelihood.dynamics.base import Dynamics
 from peis_cli.likelihood.particles.records import Particle
 from peis_cli.likelihood.particles.steps import propagate
 from peis_cli.vector.formula import formula

@@ -22,7 +22,7 @@ from peis_cli.likelihood.densities.gaussian.quadratic import (
     coefficient_count,
     monomials,
 )
-from peis_cli.likelihood.dynamics import Dynamics, Matrix, Period, State
+from peis_cli.likelihood.dynamics.base import Dynamics, Matrix, Period, State
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.linalg import invert_lower, solve
 from peis_cli.vector.loops import summed

@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 
-from peis_cli.likelihood.dynamics import Covariance
+from peis_cli.likelihood.dynamics.covariance import Covariance
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.linalg import invert_lower, ldl, symmetric
 

@@ -13,7 +13,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peis_cli.likelihood.binding import bind
 from peis_cli.likelihood.densities.base import Densities, Density, Fit
 from peis_cli.likelihood.densities.gaussian.density import Gaussian
 from peis_cli.likelihood.densities.gaussian.mixing import Mixed
@@ -30,7 +29,8 @@ from peis_cli.likelihood.densities.gaussian.quadratic import Quadratic
 from peis_cli.likelihood.densities.gaussian.recursions import backward, forward
 from peis_cli.likelihood.densities.gaussian.shockwise.rounds import ShockwiseRounds
 from peis_cli.likelihood.densities.jumps.density import Jumping
-from peis_cli.likelihood.dynamics import Dynamics
+from peis_cli.likelihood.dynamics.base import Dynamics
+from peis_cli.likelihood.dynamics.binding import bind
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.formula import formula, lanes_largest
 from peis_cli.vector.kernel import kernel

@@ -10,7 +10,7 @@ from typing import cast
 
 import numpy as np
 
-from peis_cli.likelihood.densities.base import Densities, Density, Fit, Now, needs_plain_model
+from peis_cli.likelihood.densities.base import Densities, Density, Fit, Now
 from peis_cli.likelihood.densities.gaussian.density import Gaussian
 from peis_cli.likelihood.densities.gaussian.mixing import Mixed
 from peis_cli.likelihood.densities.gaussian.paths import extend_paths
@@ -25,7 +25,8 @@ from peis_cli.likelihood.densities.gaussian.projection import (
 from peis_cli.likelihood.densities.gaussian.quadratic import Quadratic
 from peis_cli.likelihood.densities.gaussian.quadrature import fit_clouds, gaussian_density
 from peis_cli.likelihood.densities.gaussian.recursions import backward, forward
-from peis_cli.likelihood.dynamics import Dynamics, Period, State
+from peis_cli.likelihood.densities.refusals import needs_plain_model
+from peis_cli.likelihood.dynamics.base import Dynamics, Period, State
 from peis_cli.likelihood.particles.draws import draw_shocks
 from peis_cli.likelihood.particles.records import Particle, new_particles
 from peis_cli.likelihood.particles.steps import data_of

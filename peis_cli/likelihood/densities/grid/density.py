@@ -18,14 +18,7 @@ from typing import cast
 
 import numpy as np
 
-from peis_cli.likelihood.densities.base import (
-    Densities,
-    Density,
-    Draw,
-    Fit,
-    Now,
-    needs_small_regular_state,
-)
+from peis_cli.likelihood.densities.base import Densities, Density, Draw, Fit, Now
 from peis_cli.likelihood.densities.grid.lattice import (
     IMPOSSIBLE,
     Around,
@@ -39,7 +32,8 @@ from peis_cli.likelihood.densities.grid.lattice import (
 from peis_cli.likelihood.densities.grid.recursions import add_in_logs, log_shock, log_sum
 from peis_cli.likelihood.densities.grid.search import Solution, solve
 from peis_cli.likelihood.densities.grid.survey import differences
-from peis_cli.likelihood.dynamics import Dynamics, Period
+from peis_cli.likelihood.densities.refusals import needs_small_regular_state
+from peis_cli.likelihood.dynamics.base import Dynamics, Period
 from peis_cli.likelihood.particles.records import Particle, law_of
 from peis_cli.models.base import Model
 from peis_cli.models.checks import state_count

@@ -11,7 +11,7 @@ from scipy import special
 
 from peis_cli.likelihood.densities.grid.lattice import IMPOSSIBLE, Lattice, Point, larger
 from peis_cli.likelihood.densities.grid.recursions import add_in_logs
-from peis_cli.likelihood.dynamics import Dynamics, Period
+from peis_cli.likelihood.dynamics.base import Dynamics, Period
 from peis_cli.likelihood.particles.steps import data_of, hides_some
 from peis_cli.models.observations import Observations
 from peis_cli.vector.arithmetic import Real

@@ -19,7 +19,7 @@ from peis_cli.likelihood.densities.grid.lattice import IMPOSSIBLE, Lattice
 from peis_cli.likelihood.densities.grid.model import evaluate_model, log_measurements
 from peis_cli.likelihood.densities.grid.recursions import backward, forward
 from peis_cli.likelihood.densities.grid.survey import Survey
-from peis_cli.likelihood.dynamics import Dynamics, Period
+from peis_cli.likelihood.dynamics.base import Dynamics, Period
 from peis_cli.models.observations import Observations
 from peis_cli.vector.tables import WIDTH
 

@@ -12,7 +12,8 @@ from peis_cli.likelihood.densities.gaussian.quadratic import Quadratic, Tilted
 from peis_cli.likelihood.densities.jumps.patterns import Pattern
 from peis_cli.likelihood.densities.jumps.search import Bump, Scenario, largest, log_mass, whitener
 from peis_cli.likelihood.densities.jumps.terms import JumpPeriod, Term
-from peis_cli.likelihood.dynamics import Covariance, Dynamics, Matrix
+from peis_cli.likelihood.dynamics.base import Dynamics, Matrix
+from peis_cli.likelihood.dynamics.covariance import Covariance
 from peis_cli.likelihood.particles.steps import relative_weight
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.formula import entry, formula

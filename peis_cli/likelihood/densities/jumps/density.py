@@ -11,7 +11,7 @@ from peis_cli.likelihood.densities.jumps.patterns import patterns
 from peis_cli.likelihood.densities.jumps.search import search
 from peis_cli.likelihood.densities.jumps.sweep import sweep
 from peis_cli.likelihood.densities.jumps.terms import JumpPeriod, Term, log_term, log_terms
-from peis_cli.likelihood.dynamics import Dynamics, Period
+from peis_cli.likelihood.dynamics.base import Dynamics, Period
 from peis_cli.likelihood.particles.records import Particle
 from peis_cli.likelihood.particles.steps import relative_weight
 from peis_cli.models.shocks import StudentShocks

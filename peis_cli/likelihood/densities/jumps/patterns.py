@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv, gammaln
 
-from peis_cli.likelihood.dynamics import State
+from peis_cli.likelihood.dynamics.base import State
 from peis_cli.models.shocks import StudentShocks
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.tables import Record, Table, write

@@ -20,7 +20,7 @@ from peis_cli.likelihood.densities.gaussian.quadratic import (
     coefficient_count,
 )
 from peis_cli.likelihood.densities.jumps.patterns import Pattern, Patterns
-from peis_cli.likelihood.dynamics import Dynamics, Matrix, Period, State
+from peis_cli.likelihood.dynamics.base import Dynamics, Matrix, Period, State
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.formula import entry, formula
 from peis_cli.vector.kernel import inline, kernel

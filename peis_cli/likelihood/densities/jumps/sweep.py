@@ -29,7 +29,7 @@ from peis_cli.likelihood.densities.jumps.clouds import (
 from peis_cli.likelihood.densities.jumps.patterns import Pattern, Patterns
 from peis_cli.likelihood.densities.jumps.search import Bump
 from peis_cli.likelihood.densities.jumps.terms import JumpPeriod, Term, log_sum, log_terms
-from peis_cli.likelihood.dynamics import Dynamics
+from peis_cli.likelihood.dynamics.base import Dynamics
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.formula import entry, formula
 from peis_cli.vector.kernel import kernel

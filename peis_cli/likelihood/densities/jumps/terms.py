@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 
 from peis_cli.likelihood.densities.gaussian.quadratic import Coefficients, Quadratic
-from peis_cli.likelihood.dynamics import Period, State
+from peis_cli.likelihood.dynamics.base import Period, State
 from peis_cli.likelihood.particles.steps import relative_weight
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.elementary import ordinary_log

@@ -9,7 +9,7 @@ from peis_cli.likelihood.densities.gaussian.density import Gaussian, GaussianPer
 from peis_cli.likelihood.densities.gaussian.quadratic import log_ratio
 from peis_cli.likelihood.densities.quartic.bending import Bending, orders, within
 from peis_cli.likelihood.densities.quartic.polynomial import Polynomial, all_powers
-from peis_cli.likelihood.dynamics import Dynamics, Matrix, State
+from peis_cli.likelihood.dynamics.base import Dynamics, Matrix, State
 from peis_cli.likelihood.particles.records import Particle
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.random import Random

@@ -10,15 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from peis_cli.likelihood.densities.base import (
-    BeyondPrecision,
-    Densities,
-    Density,
-    Fit,
-    Now,
-    needs_gaussian_shocks,
-    needs_plain_model,
-)
+from peis_cli.likelihood.densities.base import BeyondPrecision, Densities, Density, Fit, Now
 from peis_cli.likelihood.densities.gaussian.density import Gaussian
 from peis_cli.likelihood.densities.gaussian.nodes import product_rule
 from peis_cli.likelihood.densities.gaussian.projection import Work
@@ -38,7 +30,8 @@ from peis_cli.likelihood.densities.gaussian.quadrature import (
 from peis_cli.likelihood.densities.quartic.bending import NEAREST_EDGE, Bending, edge_for, orders
 from peis_cli.likelihood.densities.quartic.density import Bent, BentPeriod
 from peis_cli.likelihood.densities.quartic.polynomial import Polynomial, all_powers, hermite_values
-from peis_cli.likelihood.dynamics import Dynamics
+from peis_cli.likelihood.densities.refusals import needs_gaussian_shocks, needs_plain_model
+from peis_cli.likelihood.dynamics.base import Dynamics
 from peis_cli.models.base import Model
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.formula import entry, formula

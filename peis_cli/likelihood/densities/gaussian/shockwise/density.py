@@ -9,7 +9,8 @@ from peis_cli.likelihood.densities.base import Density, Draw, Now
 from peis_cli.likelihood.densities.gaussian.density import TiltedPeriod
 from peis_cli.likelihood.densities.gaussian.mixing import given_lambda
 from peis_cli.likelihood.densities.gaussian.quadratic import Quadratic, Tilted, log_ratio
-from peis_cli.likelihood.dynamics import Covariance, Dynamics
+from peis_cli.likelihood.dynamics.base import Dynamics
+from peis_cli.likelihood.dynamics.covariance import Covariance
 from peis_cli.likelihood.particles.records import Particle, law_of
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.random import Random

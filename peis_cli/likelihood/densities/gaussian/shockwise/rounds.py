@@ -21,7 +21,8 @@ from peis_cli.likelihood.densities.gaussian.shockwise.linearisation import (
     inexact_rows,
     linearise,
 )
-from peis_cli.likelihood.dynamics import Covariance, Dynamics
+from peis_cli.likelihood.dynamics.base import Dynamics
+from peis_cli.likelihood.dynamics.covariance import Covariance
 from peis_cli.models.covariances import moving_root
 from peis_cli.vector.tables import read, write
 

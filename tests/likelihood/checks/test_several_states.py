@@ -1,0 +1,67 @@
+"""The check of a fit for several states: it is right, or says that it may not be."""
+
+import re
+
+import pytest
+
+import peis_cli
+from peis_cli.likelihood.checks import several_states as cross_check
+from peis_cli.likelihood.methods import choose_method
+from peis_cli.models.factor_sv import TwoFactorSV
+from tests.cases import TWO_FACTOR, observed, simulated
+from tests.truth import two_factor_grid
+from tests.two_states import KINDS, problem
+
+
+def loglik(model, y, **settings):
+    return peis_cli.loglik(y, type(model), model.values, jobs=1, **settings)
+
+
+def remedy(found):
+    """The settings that the warning of a missed mode gives as flags."""
+    (warning,) = (each for each in found.warnings if "misses a jump or a mode" in each)
+    flags = re.findall(r"--(\w+) (\w+)", warning)
+    return {key: int(value) if value.isdigit() else value for key, value in flags}
+
+
+@pytest.mark.parametrize("number", range(len(KINDS)), ids=KINDS)
+def test_two_states_are_right_or_warned_of(number):
+    model, y, exact = problem(number, n=48)
+    found = loglik(model, y, evaluations=200)  # a peg's estimates have heavy tails
+    warned = any("too low" in warning for warning in found.warnings)
+    allowed = 0.4 if KINDS[number] == "folded" else 0.3  # the check warns of a lost mode from 0.4
+    error = abs(found.log_likelihood - exact())
+    assert error < allowed or (warned and "ordinary" not in KINDS[number])
+
+
+def test_a_missed_mode_is_warned_of_and_the_advice_works():
+    model, y, exact = problem(39)
+    found, truth = loglik(model, y), exact()
+    assert found.log_likelihood < truth - 1
+    assert abs(loglik(model, y, **remedy(found)).log_likelihood - truth) < 0.2
+
+
+def test_a_jump_that_the_papers_density_misses_is_warned_of_and_the_advice_works():
+    values = TWO_FACTOR | {"nu": 1e4, "nu_state": 5}
+    model = TwoFactorSV(**values)
+    y = simulated(model, 50)
+    y[25] = -20
+    found, truth = loglik(model, y, method="peis-full"), two_factor_grid(y, **values)
+    assert found.log_likelihood < truth - 1
+    assert abs(loglik(model, y, **remedy(found)).log_likelihood - truth) < 0.3
+
+
+def test_a_missed_jump_is_found_in_its_own_stretch_of_a_long_series():
+    model = TwoFactorSV(**TWO_FACTOR | {"nu": 1e4, "nu_state": 5})
+    y = simulated(model, 1500)
+    y[1000] = -20 * y[950:1050].std()
+    found = cross_check.cross_check(model, observed(y), choose_method(model, "peis-full"), (0,), 1)
+    assert 1000 in found.periods
+
+
+@pytest.mark.parametrize("extra", [{}, {"nu_state": 5}])
+def test_ordinary_series_pass_the_check(extra):
+    model = TwoFactorSV(**TWO_FACTOR | extra)
+    for seed in range(10):
+        data = observed(simulated(model, 1000, seed))
+        assert cross_check.cross_check(model, data, choose_method(model), (seed,), 1) is None
