@@ -103,9 +103,8 @@ class Model:
                 raise InputError(f"{name} is {value:.12g}, but {self.name} needs {needed}.", name)
             setattr(self, name, value)
         for key, vector in self._coefficients.items():
-            setattr(
-                self, key, np.array([getattr(self, n) for n in vector.names(key, self._design)])
-            )
+            names = vector.names(key, self._design)
+            setattr(self, key, np.array([getattr(self, name) for name in names]))
 
     @classmethod
     def check_names(cls, names: Iterable[str]) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from peis_cli.models.base import Model, Vector
 from peis_cli.models.calls import argument_count, method
-from peis_cli.vector.arithmetic import Operand, Real, apply
+from peis_cli.vector.arithmetic import Operand, Real, apply, is_literal
 
 MAX_READ = 4
 """The most states that a fit puts nodes on, at 3^states nodes. So many are also unrolled."""
@@ -48,12 +48,9 @@ def is_reduced(model: Model, start: Vector | None = None) -> bool:
         return True
     if not moves(model):
         return not _is_regular(model.transition_covariance())
-    trial = (
-        np.ones(model.series),
-        np.array(model.initial_mean(), float),
-        np.ones(len(model._design)),
-    )
-    return not _is_regular(method(model, "transition_covariance")(*trial))
+    y, z = np.ones(model.series), np.ones(len(model._design))
+    x = np.array(model.initial_mean(), float)
+    return not _is_regular(method(model, "transition_covariance")(y, x, z))
 
 
 def is_plain(model: Model) -> bool:
@@ -83,11 +80,6 @@ def constant_root(covariance: Vector) -> np.ndarray:
     return sd[:, None] * np.transpose(columns or [0 * sd])
 
 
-def is_zero(value: Real) -> bool:
-    """Whether a value is the number zero, and not a stand-in that may turn out to be."""
-    return not isinstance(value, Operand) and value == 0
-
-
 def moving_root(model: Model, y: Vector, x: Vector, z: Vector) -> np.ndarray:
     """The square, lower triangular root of the next state's covariance, in plain arithmetic.
 
@@ -103,7 +95,7 @@ def moving_root(model: Model, y: Vector, x: Vector, z: Vector) -> np.ndarray:
             rounding = (pivot <= _ZERO * whole) & (pivot >= _NEGATIVE * whole)
             pivot = apply("where", rounding, 0, pivot)
         root[j, j] = sd = apply("sqrt", pivot)
-        if not is_zero(sd):
+        if not is_literal(sd, 0):
             root[below, j] = rest[below, j] * apply("where", sd == 0, 0, 1 / sd)
             rest[below, below] -= np.tril(np.outer(root[below, j], root[below, j]))
     return root

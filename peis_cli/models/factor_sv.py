@@ -75,10 +75,8 @@ class FactorSV(sv.VolatilityModel):
         found, y = super().cautions(y, z), self._net_data(y, z)
         # Return shocks far above 1 then drive the state, and can hold it at more than one level.
         # With one factor the grid finds them all.
-        if (
-            any(f.loading for f in self.factors[1:])
-            and self.guess(y).get("c", self.c) > self.c + 2.5
-        ):
+        leveraged = any(f.loading for f in self.factors[1:])
+        if leveraged and self.guess(y).get("c", self.c) > self.c + 2.5:
             found.append(
                 "with leverage and a c this far below the data's scale, the state's path can have "
                 "several modes. The fit finds one, so the log-likelihood may be too low. Check c "

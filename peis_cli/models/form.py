@@ -12,8 +12,8 @@ import numpy as np
 from peis_cli.errors import InputError
 from peis_cli.models.base import Model
 from peis_cli.models.calls import method
-from peis_cli.models.covariances import is_zero, moves, moving_root
-from peis_cli.vector.arithmetic import Real
+from peis_cli.models.covariances import moves, moving_root
+from peis_cli.vector.arithmetic import Real, is_literal
 from peis_cli.vector.bundles import Bundle
 from peis_cli.vector.dependence import Dependence, dependence
 
@@ -68,7 +68,7 @@ def _find(given: Model) -> Form:
         seen += [method(model, "log_marginal")(i, one, x, z) for i, one in enumerate(y)]
     means = [dependence(mean).curved for mean in method(model, "transition_mean")(y, x, z)]
     root = moving_root(model, y, x, z) if moves(model) else np.empty((0, 0))
-    entries = {at: dependence(entry) for at, entry in np.ndenumerate(root) if not is_zero(entry)}
+    entries = {at: dependence(v) for at, v in np.ndenumerate(root) if not is_literal(v, 0)}
     if moves(model) and not entries:
         entries = {(0, 0): Dependence()}
     read = frozenset().union(*means, *(dependence(v).inputs for v in (*seen, *entries.values())))

@@ -1,7 +1,8 @@
 """Trajectories drawn from a model."""
 
+from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -72,7 +73,7 @@ class _Many:
     def __init__(self, rng: np.random.Generator, count: int) -> None:
         self._rng, self._count = rng, count
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> Callable[..., np.ndarray]:
         return partial(getattr(self._rng, name), size=self._count)
 
 
@@ -87,10 +88,8 @@ def states_from(model: Model, law: np.ndarray, rng: np.random.Generator) -> np.n
 
     A law is the transition mean, and below it the entries of the covariance's root if that moves.
     """
-    form, shocks = (
-        form_of(model) if moves(model) else None,
-        state_shocks(model, law.shape[1], rng).T,
-    )
+    form = form_of(model) if moves(model) else None
+    shocks = state_shocks(model, law.shape[1], rng).T
     x = law[: len(shocks)] + (0 if form else shocks)
     for (row, column), entry in zip(form.entries if form else (), law[len(x) :], strict=True):
         x[row] += entry * shocks[column]

@@ -8,6 +8,7 @@ those to fit the processor. Whatever a formula calls, a user's model included, i
     arithmetic   the operators and NumPy functions that a formula may use
     symbols      values that record instructions;  elementary: their exp and log
     dual         derivatives;  linalg: small matrices;  loops: loops within a formula
+    logs         sums of terms that are known by their logs
     dependence   which inputs a function reads
     tables       records of named fields, eight entries to a block;  views: those in a formula
     bundles      a Python object as a kernel's argument

@@ -14,7 +14,8 @@ Real = Any
 """A float, an array of floats, or their stand-in while a kernel compiles."""
 
 
-def _is(value: Real, number: int) -> bool:
+def is_literal(value: Real, number: int) -> bool:
+    """Whether a value is that very number, and not a stand-in that may turn out to be."""
     return not isinstance(value, Operand) and value == number
 
 
@@ -69,11 +70,11 @@ def _shortcut(name: str, args: tuple[Real, ...]) -> Real:
         return None
     a, b = args
     neutral = 0 if name in ("add", "subtract") else 1
-    if name == "multiply" and (_is(a, 0) or _is(b, 0)):
+    if name == "multiply" and (is_literal(a, 0) or is_literal(b, 0)):
         return 0
-    if _is(b, neutral):
+    if is_literal(b, neutral):
         return a
-    return b if _is(a, neutral) and name in ("add", "multiply") else None
+    return b if is_literal(a, neutral) and name in ("add", "multiply") else None
 
 
 def apply(name: str, *args: Real) -> Real:
@@ -163,3 +164,13 @@ class Operand:
             "float, int and the math module cannot take the state, the data or a parameter. "
             "Use NumPy's functions, such as np.exp, and scipy.special.gammaln for lgamma"
         )
+
+
+def larger(a: Real, b: Real) -> Real:
+    """The larger, or b if either is NaN."""
+    return np.where(a > b, a, b)
+
+
+def smaller(a: Real, b: Real) -> Real:
+    """The smaller, or b if either is NaN."""
+    return np.where(a < b, a, b)

@@ -11,7 +11,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, register_jitable, register_model
 
-from peis_cli.vector.arithmetic import Real
+from peis_cli.vector.arithmetic import Real, larger
 from peis_cli.vector.bundles import Bundle, BundleType, Contents
 from peis_cli.vector.symbols import DOUBLE, FLAG, LANES, Symbol, is_lanes, lower
 from peis_cli.vector.tables import Fields, Table, block_count
@@ -129,7 +129,7 @@ def lanes_total(values: Real) -> Real:
 @formula
 def lanes_largest(values: Real) -> Real:
     """The largest of lanes that hold no NaN."""
-    return values.across(lambda a, b: np.where(a > b, a, b))
+    return values.across(larger)
 
 
 class Rehearsal:

@@ -24,11 +24,14 @@ def can_switch(model: Model, method: Method) -> bool:
     return method.auto and Grid.serves(model)
 
 
+def _too_low(model: Model, method: Method) -> str:
+    kind = method.fit and method.fit.kind
+    return f"the {kind} fit misses a jump or a mode of {model}, so its log-likelihood is too low"
+
+
 def _check_one_state(
     model: Model, data: Observations, method: Method, name: StreamName, leniency: float
 ) -> Choice:
-    if method.fit is None:  # a filter that misses something shows it in its variance
-        return Choice(method, [])
     found, warnings = check_against_grid(model, data, method, name, leniency), []
     if Verdict.UNCONFIRMED in found:
         warnings.append(
@@ -44,24 +47,19 @@ def _check_one_state(
     if method.auto and Verdict.WORSE in found:
         return Choice(replace(method, fit=Fit("grid"), auto=False), warnings)
     if Verdict.TOO_LOW in found:
-        warnings.append(
-            f"the {method.fit.kind} fit misses a jump or a mode of {model}, so its log-likelihood "
-            "is too low, and more particles will hardly help. Use --method peis with --fit auto."
-        )
+        remedy = ", and more particles will hardly help. Use --method peis with --fit auto."
+        warnings.append(_too_low(model, method) + remedy)
     return Choice(method, warnings)
 
 
 def _check_several_states(
     model: Model, data: Observations, method: Method, name: StreamName, leniency: float
 ) -> Choice:
-    if method.fit is None or not (found := cross_check(model, data, method, name, leniency)):
+    if not (found := cross_check(model, data, method, name, leniency)):
         return Choice(method, [])
-    warning = (
-        f"the {method.fit.kind} fit misses a jump or a mode of {model}, so its log-likelihood is "
-        f"too low: on periods {found.periods.start + 1} to {found.periods.stop} an independent "
-        f"estimator finds {found.gap:.1f} more. Use {found.remedy}."
-    )
-    return Choice(method, [warning])
+    where = f"on periods {found.periods.start + 1} to {found.periods.stop}"
+    evidence = f"{where} an independent estimator finds {found.gap:.1f} more"
+    return Choice(method, [f"{_too_low(model, method)}: {evidence}. Use {found.remedy}."])
 
 
 def settle(
@@ -76,11 +74,9 @@ def settle(
     `leniency` multiplies the error that a fit is allowed.
     """
     warnings: list[str] = []
-    for index, model in enumerate(models):
-        stream = (*name, "check", index)
-        if Grid.serves(model):
-            method, found = _check_one_state(model, data, method, stream, leniency)
-        else:
-            method, found = _check_several_states(model, data, method, stream, leniency)
+    # A filter needs no check: if it misses something, that shows in its variance.
+    for index, model in enumerate(models if method.fit else ()):
+        check = _check_one_state if Grid.serves(model) else _check_several_states
+        method, found = check(model, data, method, (*name, "check", index), leniency)
         warnings = warnings or found
     return Choice(replace(method, auto=False), warnings)

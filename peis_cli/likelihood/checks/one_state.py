@@ -1,8 +1,7 @@
 """The check of a fit for one state, against the likelihood that the grid's own sums give.
 
-A long series is checked a stretch at a time. That bounds the memory, and keeps one missed jump from
-hiding in the noise of all the other periods. A slow state needs a fine grid, whose cost is spared
-where a coarse one shows nothing that could be missed and the fit's own estimates are steady.
+A slow state needs a fine grid, whose cost is spared where a coarse one shows nothing that could be
+missed and the fit's own estimates are steady.
 """
 
 import math
@@ -14,6 +13,7 @@ import numpy as np
 
 from peis_cli.likelihood.checks.hidden_crash import missed_at_gaps
 from peis_cli.likelihood.checks.pilot import Pilot
+from peis_cli.likelihood.checks.stretches import Stretches
 from peis_cli.likelihood.densities.base import Densities
 from peis_cli.likelihood.densities.grid.density import Grid
 from peis_cli.likelihood.densities.grid.search import FOR_SUMS, Solution, may_be_missed, rounds
@@ -59,11 +59,8 @@ def _against_pilots(problem: Densities, grid: Solution, own: Pilot, leniency: fl
     truth, error = pilot.mean(_MANY)
     short, margin = _SHORT * leniency**0.5, 3 * math.hypot(own_error, error)
     verdict = Verdict.SOUND
-    if (
-        truth > value - margin
-        and error <= own_error + max(truth - value, 0)
-        and not agrees(truth, error)
-    ):
+    grid_is_better = truth > value - margin and error <= own_error + max(truth - value, 0)
+    if grid_is_better and not agrees(truth, error):
         verdict = Verdict.WORSE
         if value < truth - margin - short:
             verdict |= Verdict.TOO_LOW
@@ -104,11 +101,11 @@ def check_against_grid(
     """All that the grid finds wrong with the method's fit, on any stretch."""
     verdict = Verdict.SOUND
     with suppress(*UNREPRESENTABLE):  # which any estimate will report for itself
-        dynamics = bind(model, data)
-        for first in range(0, max(len(data) - _OVERLAP, 1), _STRETCH):
-            stretch = data[first : first + _STRETCH + _OVERLAP]
-            found, grid = _judge(Densities(dynamics, stretch, (*name, first)), method, leniency)
+        stretches = Stretches(bind(model, data), data, name)
+        for periods, problem in stretches.of(_STRETCH, _OVERLAP):
+            found, grid = _judge(problem, method, leniency)
             verdict |= found
-            if len(stretch) > _STRETCH:  # the next begins where this grid has the state
-                dynamics = replace(dynamics, start_mean=np.array([grid.lattice.mode(_STRETCH)]))
+            if periods.stop < len(data):  # the next begins where this grid has the state
+                start = np.array([grid.lattice.mode(_STRETCH)])
+                stretches.dynamics = replace(problem.dynamics, start_mean=start)
     return verdict

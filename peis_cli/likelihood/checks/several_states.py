@@ -2,8 +2,7 @@
 
 An unbiased estimate rarely exceeds the truth by much. So a *rival* whose mean is well above the
 fit's shows that the fit is too low, however noisy the rival is. One that is below shows nothing.
-The series is checked a stretch at a time, so that one missed mode cannot hide in the noise of all
-the other periods. A few estimates clear most stretches, and only a doubtful one gets more.
+A few estimates clear most stretches, and only a doubtful one gets more.
 """
 
 import math
@@ -14,7 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from peis_cli.likelihood.checks.pilot import Pilot
-from peis_cli.likelihood.densities.base import Densities, Density
+from peis_cli.likelihood.checks.stretches import Stretches
+from peis_cli.likelihood.densities.base import Density
 from peis_cli.likelihood.dynamics.base import Dynamics
 from peis_cli.likelihood.dynamics.binding import bind
 from peis_cli.likelihood.estimator import UNREPRESENTABLE
@@ -87,11 +87,10 @@ def cross_check(
     model: Model, data: Observations, method: Method, name: StreamName, leniency: float
 ) -> Miss | None:
     """The first stretch on which a rival shows the method's fit to be too low, if there is one."""
-    dynamics, n, too_low = bind(model, data), len(data), _TOO_LOW * leniency**0.5
+    stretches, n = Stretches(bind(model, data), data, name), len(data)
+    too_low = _TOO_LOW * leniency**0.5
     with suppress(*UNREPRESENTABLE):  # which any estimate will report for itself
-        for first in range(0, max(n - _OVERLAP, 1), _STRETCH):
-            periods = range(n)[first : first + _STRETCH + _OVERLAP]
-            problem = Densities(dynamics, data[first : periods.stop], (*name, first))
+        for periods, problem in stretches.of(_STRETCH, _OVERLAP):
             density = problem.get(method.density, method.fit)
             own = Pilot(density, (*problem.name, "own"))
             for other in _rivals(model, method):
@@ -103,5 +102,5 @@ def cross_check(
                 if (gap := rival.mean(_FRESH)[0] - own.mean(_MOST_OWN)[0]) > too_low:
                     return Miss(periods, gap, _remedy(other, rival, n / len(periods)))
             if periods.stop < n:
-                dynamics = _next_start(density, (*problem.name, "next"))
+                stretches.dynamics = _next_start(density, (*problem.name, "next"))
     return None

@@ -148,14 +148,10 @@ class ParticlePass:
             sampling = self._sampling._replace(particles=few)
             early = ParticlePass(self._density, sampling, (*self._name, "early"))
             early.advance(t - _NEARLY)
-            self._t, self.log_likelihood, origins = (
-                early._t,
-                early.log_likelihood,
-                np.arange(size) % few,
-            )
-            means, logs = (
-                read(early._state[0], f)[origins] for f in ("transition_mean", "log_weight")
-            )
+            self._t, self.log_likelihood = early._t, early.log_likelihood
+            origins = np.arange(size) % few
+            means = read(early._state[0], "transition_mean")[origins]
+            logs = read(early._state[0], "log_weight")[origins]
             logs += np.log(size / few / np.bincount(origins)[origins])
             write(self._state[0], "transition_mean", means)
             write(self._state[0], "log_weight", np.append(logs, -np.inf))

@@ -17,12 +17,12 @@ from peis_cli.likelihood.densities.base import Density
 from peis_cli.likelihood.dynamics.base import Dynamics
 from peis_cli.likelihood.particles.particle_pass import ParticlePass, Sampling
 from peis_cli.likelihood.particles.records import Trace, law_of, set_law
-from peis_cli.likelihood.particles.steps import relative_weight
 from peis_cli.seeds import StreamName, generator
-from peis_cli.vector.arithmetic import Real
+from peis_cli.vector.arithmetic import Real, larger
 from peis_cli.vector.formula import entry, formula, lanes
 from peis_cli.vector.kernel import kernel
 from peis_cli.vector.linalg import invert_lower
+from peis_cli.vector.logs import relative_weight
 from peis_cli.vector.random import Random, Streams, new_streams
 from peis_cli.vector.tables import WIDTH, Record, Table, read
 
@@ -50,7 +50,7 @@ def _score(
     log_p = np.where(last, 0.0, sum(map(dynamics.shocks.log_density, shocks)))
     score = np.where(particle.log_weight == -np.inf, -np.inf, particle.log_weight + log_p)
     chance.log_weight = score
-    return np.where(score > peak, score, peak)
+    return larger(score, peak)
 
 
 @formula

@@ -6,14 +6,12 @@ from peis_cli.likelihood.densities.base import Density, Now
 from peis_cli.likelihood.dynamics.base import Dynamics, Period
 from peis_cli.likelihood.particles.hidden import draw_hidden
 from peis_cli.likelihood.particles.records import Particle, law_of, set_law
-from peis_cli.vector.arithmetic import Real
-from peis_cli.vector.elementary import ordinary_exp
+from peis_cli.vector.arithmetic import Real, larger
 from peis_cli.vector.formula import formula, lanes, lanes_largest, lanes_total
 from peis_cli.vector.kernel import inline
+from peis_cli.vector.logs import relative_weight
 from peis_cli.vector.random import Random, Streams
 from peis_cli.vector.tables import Table, block_count
-
-_NEGLIGIBLE = -300.0  # a log weight, beside a largest of 0
 
 
 @formula
@@ -92,7 +90,7 @@ def _look_ahead(
     log_psi = np.where(wanted, density.look_ahead(dynamics, Now(*now), law_of(block)), 0)
     forward = _plus(block.log_weight, log_psi)
     block.log_look_ahead, block.log_forward_weight = log_psi, forward
-    return np.where(forward > peak, forward, peak)
+    return larger(forward, peak)
 
 
 @inline
@@ -109,11 +107,6 @@ def look_ahead(
     for k in range(block_count(size)):
         peak = _look_ahead(dynamics, density, following, wanted, particles[k], peak)
     return lanes_largest(peak)
-
-
-def relative_weight(log_ratio: Real) -> Real:
-    """exp, for a log weight less the largest. An underflow would stall some processors."""
-    return np.where(log_ratio < _NEGLIGIBLE, 0.0, ordinary_exp(log_ratio))
 
 
 @formula

@@ -39,6 +39,10 @@ class GaussianPeriod(TiltedPeriod):
     log_scale: Real
 
 
+def shock_from(period: GaussianPeriod, mean: np.ndarray, z: np.ndarray) -> np.ndarray:
+    return period.offset + period.pull @ (mean - period.centre) + np.triu(period.root) @ z
+
+
 @dataclass(kw_only=True)
 class Gaussian(Density):
     """The transition tilted by each period's kernel. It looks ahead by chi."""
@@ -73,7 +77,7 @@ class Gaussian(Density):
     @staticmethod
     def draw(dynamics: Dynamics, now: Now, block: Particle, random: Random) -> Draw:
         period, mean, z = cast(GaussianPeriod, now.period), block.transition_mean, block.normal
-        shock = period.offset + period.pull @ (mean - period.centre) + np.triu(period.root) @ z
+        shock = shock_from(period, mean, z)
         return mean + shock, log_ratio(dynamics.covariance(period), shock, z, period.log_scale)
 
     @staticmethod

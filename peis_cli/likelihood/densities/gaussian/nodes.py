@@ -8,7 +8,7 @@ import numpy as np
 
 from peis_cli.likelihood.densities.gaussian.projection import regressors
 from peis_cli.likelihood.dynamics.base import State
-from peis_cli.vector.tables import WIDTH, Record, Table
+from peis_cli.vector.tables import WIDTH, Record, Table, write
 
 
 class Node(Record):
@@ -24,12 +24,18 @@ def product_rule(states: int, order: int) -> tuple[np.ndarray, np.ndarray]:
     return np.array(list(itertools.product(points, repeat=states))), weight
 
 
+def node_table(u: np.ndarray, projection: np.ndarray) -> Table[Node]:
+    """An entry for each row of the two. The spare entries have no weight."""
+    nodes = Node.table(len(u), states=u.shape[1], regressors=projection.shape[1])
+    write(nodes, "u", u)
+    write(nodes, "projection", np.pad(projection, [(0, -len(u) % WIDTH), (0, 0)]))
+    return nodes
+
+
 @cache
-def hermite_nodes(states: int) -> Table[Node]:
-    """A block for each node, since the lanes hold periods."""
+def hermite_nodes(states: int, copies: int = WIDTH) -> Table[Node]:
+    """Each node fills a block, for lanes that hold periods. With one copy the lanes hold nodes."""
     u, weight = product_rule(states, 5 if states == 1 else 3)
     design = regressors(u.T)
-    nodes = Node.table(len(u) * WIDTH, states=states, regressors=len(design))
-    nodes["u"] = u[..., None]
-    nodes["projection"] = np.linalg.solve(design * weight @ design.T, design * weight).T[..., None]
-    return nodes
+    projection = np.linalg.solve(design * weight @ design.T, design * weight).T
+    return node_table(u.repeat(copies, axis=0), projection.repeat(copies, axis=0))

@@ -7,6 +7,7 @@ from peis_cli.likelihood.densities.gaussian.projection import Work
 from peis_cli.likelihood.dynamics.base import Dynamics
 from peis_cli.likelihood.particles.records import Particle
 from peis_cli.likelihood.particles.steps import propagate
+from peis_cli.vector.arithmetic import smaller
 from peis_cli.vector.formula import formula
 from peis_cli.vector.kernel import inline
 from peis_cli.vector.random import Streams
@@ -27,7 +28,7 @@ def _move_on(
 ) -> None:
     """Hold each path within the bounds, as one that ran away would own the regression."""
     limited = zip(block.x, *bounds, strict=True)
-    x = np.array([np.where(v > low, np.where(v < high, v, high), low) for v, low, high in limited])
+    x = np.array([np.where(v > low, smaller(v, high), low) for v, low, high in limited])
     block.x, block.transition_mean = x, dynamics.transition_mean(data, x)
 
 

@@ -67,10 +67,8 @@ def _regress(dynamics: Dynamics, block: Work, samples: Table[_Drawn], first: Rea
     change = as_terms(least_squares(row, samples), root) - block.terms
     move = Quadratic.of(change[0, 1:]).after(0 * centre, root).coefficients
     size = np.where(np.isfinite(change.sum()), np.sqrt(move @ move), np.inf)
-    block.step, block.last_move = (
-        np.where(first, 1, block.step),
-        np.where(first, 0, block.last_move),
-    )
+    block.step = np.where(first, 1, block.step)
+    block.last_move = np.where(first, 0, block.last_move)
     step = np.minimum(take_step(block, move), _LONGEST_MOVE / size)
     block.terms += np.where(size < np.inf, step * change, 0)
     return np.where(block.live > 0, size, 0)

@@ -26,10 +26,8 @@ from peis_cli.likelihood.densities.grid.lattice import (
     Neighbours,
     Point,
     around,
-    larger,
-    smaller,
 )
-from peis_cli.likelihood.densities.grid.recursions import add_in_logs, log_shock, log_sum
+from peis_cli.likelihood.densities.grid.recursions import log_lattice_sum, log_shock
 from peis_cli.likelihood.densities.grid.search import Solution, solve
 from peis_cli.likelihood.densities.grid.survey import differences
 from peis_cli.likelihood.densities.refusals import needs_small_regular_state
@@ -37,9 +35,10 @@ from peis_cli.likelihood.dynamics.base import Dynamics, Period
 from peis_cli.likelihood.particles.records import Particle, law_of
 from peis_cli.models.base import Model
 from peis_cli.models.checks import state_count
-from peis_cli.vector.arithmetic import Real
+from peis_cli.vector.arithmetic import Real, larger, smaller
 from peis_cli.vector.formula import formula
 from peis_cli.vector.kernel import kernel
+from peis_cli.vector.logs import add_in_logs
 from peis_cli.vector.loops import folded
 from peis_cli.vector.random import Random
 from peis_cli.vector.tables import WIDTH, Record, Table, copy_table, write
@@ -143,7 +142,7 @@ class Grid(Density):
         first, sd = period.first > 0, dynamics.covariance(period, mean).root[0, 0]
         scale = 1 / larger(sd, period.narrowest)
         cells, span = cast(Table[Point], now.extra), (period.start, period.stop)
-        return log_sum(shocks, first, mean[0], scale, cells, span) + np.log(scale)
+        return log_lattice_sum(shocks, first, mean[0], scale, cells, span) + np.log(scale)
 
 
 @np.errstate(all="ignore")

@@ -139,13 +139,3 @@ class Around(NamedTuple):
 def around(points: Table[Point], k: int, start: int, stop: int, spacing: float) -> Neighbours:
     """Block k of the layer from `start` to `stop`."""
     return points[max(k - 1, start)], points[k], points[min(k + 1, stop - 1)], spacing
-
-
-def larger(a: Real, b: Real) -> Real:
-    """The larger, or b if either is NaN."""
-    return np.where(a > b, a, b)
-
-
-def smaller(a: Real, b: Real) -> Real:
-    """The smaller, or b if either is NaN."""
-    return np.where(a < b, a, b)

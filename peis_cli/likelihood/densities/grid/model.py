@@ -9,14 +9,14 @@ from typing import cast
 import numpy as np
 from scipy import special
 
-from peis_cli.likelihood.densities.grid.lattice import IMPOSSIBLE, Lattice, Point, larger
-from peis_cli.likelihood.densities.grid.recursions import add_in_logs
+from peis_cli.likelihood.densities.grid.lattice import IMPOSSIBLE, Lattice, Point
 from peis_cli.likelihood.dynamics.base import Dynamics, Period
 from peis_cli.likelihood.particles.steps import data_of, hides_some
 from peis_cli.models.observations import Observations
-from peis_cli.vector.arithmetic import Real
+from peis_cli.vector.arithmetic import Real, larger
 from peis_cli.vector.formula import entry, formula
 from peis_cli.vector.kernel import kernel
+from peis_cli.vector.logs import add_in_logs
 from peis_cli.vector.loops import folded
 from peis_cli.vector.random import Random
 from peis_cli.vector.tables import WIDTH, Record, Table, write

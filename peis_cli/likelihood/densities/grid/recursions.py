@@ -11,33 +11,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from peis_cli.likelihood.densities.grid.lattice import (
-    IMPOSSIBLE,
-    Around,
-    Neighbours,
-    Point,
-    around,
-    larger,
-    smaller,
-)
-from peis_cli.likelihood.particles.steps import relative_weight
+from peis_cli.likelihood.densities.grid.lattice import IMPOSSIBLE, Around, Neighbours, Point, around
 from peis_cli.models.shocks import Shocks
-from peis_cli.vector.arithmetic import Real
+from peis_cli.vector.arithmetic import Real, larger, smaller
 from peis_cli.vector.elementary import ordinary_log, rough_exp
 from peis_cli.vector.formula import entry, formula, lanes, lanes_largest, lanes_total
 from peis_cli.vector.kernel import kernel
-from peis_cli.vector.loops import folded
+from peis_cli.vector.logs import log_sum
 from peis_cli.vector.tables import WIDTH, Table
 
 _STEEPEST = 3.0  # the furthest that a blurred peak of log p falls within two points
 _FAINTEST = -200.0  # the log of the least share of its mass that one point gives another
-
-
-def add_in_logs(term: Real, peak: Real, total: Real) -> tuple[Real, Real, Real]:
-    """Add exp(term) to the sum `total` exp(`peak`). Return both anew, and the term in that unit."""
-    rises, ratio = term > peak, relative_weight(-abs(term - peak))
-    weight = np.where(rises, 1.0, ratio)
-    return np.where(rises, term, peak), np.where(rises, total * ratio, total) + weight, weight
 
 
 def log_shock(shocks: Shocks, first: Real, z: Real) -> Real:
@@ -46,17 +30,15 @@ def log_shock(shocks: Shocks, first: Real, z: Real) -> Real:
     return value if shocks.gaussian else np.where(first, Shocks().log_density(z), value)
 
 
-def log_sum(
+def log_lattice_sum(
     shocks: Shocks, first: Real, mean: Real, scale: Real, points: Table[Point], span: Sequence[Real]
 ) -> Real:
     """The log of the sum of the shock's density times exp(log_target) over a span of entries."""
 
-    def add(point: Point, peak: Real, total: Real) -> tuple[Real, ...]:
-        term = point.log_target + log_shock(shocks, first, (point.x - mean) * scale)
-        return add_in_logs(term, peak, total)[:2]
+    def term(point: Point) -> Real:
+        return point.log_target + log_shock(shocks, first, (point.x - mean) * scale)
 
-    peak, total = folded(add, [IMPOSSIBLE, 1], points, *span)
-    return peak + ordinary_log(total)
+    return larger(log_sum(term, points, span), IMPOSSIBLE)
 
 
 def mean_step(near: Around) -> Real:
@@ -90,7 +72,7 @@ def _step_back(
     block = near.block
     widest = np.where(sharp, spacing, larger(mean_step(near), spacing))
     block.scale = scale = 1 / larger(block.sd, fine * widest)
-    block.log_sum = later = log_sum(shocks, first, block.mean, scale, points, span)
+    block.log_sum = later = log_lattice_sum(shocks, first, block.mean, scale, points, span)
     log_chi = np.where(span[0] < span[1], later + ordinary_log(scale * spacing), 0.0)
     log_p = block.log_target  # where the grid has missed all that is possible, all points are alike
     log_p = np.where((log_p > IMPOSSIBLE) | (log_p == top), power * (log_p - top), IMPOSSIBLE)

@@ -4,17 +4,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from peis_cli.likelihood.densities.grid.lattice import (
-    Around,
-    Lattice,
-    Neighbours,
-    Point,
-    around,
-    larger,
-    smaller,
-)
+from peis_cli.likelihood.densities.grid.lattice import Around, Lattice, Neighbours, Point, around
 from peis_cli.likelihood.densities.grid.recursions import mean_step
-from peis_cli.vector.arithmetic import Real
+from peis_cli.vector.arithmetic import Real, larger, smaller
 from peis_cli.vector.elementary import ordinary_log
 from peis_cli.vector.formula import formula, lanes, lanes_total
 from peis_cli.vector.kernel import kernel

@@ -14,11 +14,11 @@ from peis_cli.likelihood.densities.jumps.search import Bump, Scenario, largest, 
 from peis_cli.likelihood.densities.jumps.terms import JumpPeriod, Term
 from peis_cli.likelihood.dynamics.base import Dynamics, Matrix
 from peis_cli.likelihood.dynamics.covariance import Covariance
-from peis_cli.likelihood.particles.steps import relative_weight
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.formula import entry, formula
 from peis_cli.vector.kernel import inline
 from peis_cli.vector.linalg import cholesky, symmetric
+from peis_cli.vector.logs import relative_weight
 from peis_cli.vector.loops import summed
 from peis_cli.vector.tables import WIDTH, Table
 

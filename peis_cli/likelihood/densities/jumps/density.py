@@ -13,9 +13,9 @@ from peis_cli.likelihood.densities.jumps.sweep import sweep
 from peis_cli.likelihood.densities.jumps.terms import JumpPeriod, Term, log_term, log_terms
 from peis_cli.likelihood.dynamics.base import Dynamics, Period
 from peis_cli.likelihood.particles.records import Particle
-from peis_cli.likelihood.particles.steps import relative_weight
 from peis_cli.models.shocks import StudentShocks
 from peis_cli.vector.arithmetic import Real
+from peis_cli.vector.logs import relative_weight
 from peis_cli.vector.loops import folded
 from peis_cli.vector.random import Random
 from peis_cli.vector.tables import Table

@@ -7,7 +7,6 @@ than the target holds. So a kernel is narrowed until it keeps its promises.
 """
 
 import math
-from functools import cache
 
 import numpy as np
 
@@ -28,22 +27,21 @@ from peis_cli.likelihood.densities.jumps.clouds import (
 )
 from peis_cli.likelihood.densities.jumps.patterns import Pattern, Patterns
 from peis_cli.likelihood.densities.jumps.search import Bump
-from peis_cli.likelihood.densities.jumps.terms import JumpPeriod, Term, log_sum, log_terms
+from peis_cli.likelihood.densities.jumps.terms import JumpPeriod, Term, log_terms
 from peis_cli.likelihood.dynamics.base import Dynamics
-from peis_cli.vector.arithmetic import Real
+from peis_cli.vector.arithmetic import Real, larger
 from peis_cli.vector.formula import entry, formula
 from peis_cli.vector.kernel import kernel
 from peis_cli.vector.linalg import cholesky, raise_eigenvalues, solve, symmetric
+from peis_cli.vector.logs import log_sum
 from peis_cli.vector.loops import folded, summed
 from peis_cli.vector.tables import WIDTH, Table, write
 
 Periods = tuple[JumpPeriod, JumpPeriod]
 """One period and the next."""
 
-_NARROWING = (
-    0.01,
-    2.2,
-)  # the least curvature to add, in a cloud's units, and the factor to the next
+_LEAST_NARROWING = 0.01  # the least curvature to add, in a cloud's units
+_GROWTH = 2.2  # the factor from one such curvature to the next
 _PEAK_EXCESS = 2.5  # how far a kernel's log may exceed the target's at its own peak
 _STRAY_MASS = -4.0  # the log of what it may put in another cloud, beside the heavier of the two
 _FAILED, _TOO_SHARP = 1, 2
@@ -76,9 +74,7 @@ def _regress(
     root, eye = cholesky(symmetric(cloud.covariance)), np.eye(states, dtype=int)
 
     def log_share(x: np.ndarray) -> Real:
-        return log_cloud(cloud, x) - log_sum(
-            lambda c: log_cloud(c, x), clouds, np.array([0, count])
-        )
+        return log_cloud(cloud, x) - log_sum(lambda each: log_cloud(each, x), clouds, (0, count))
 
     def response(u: np.ndarray) -> Real:
         return _log_target(dynamics, periods, terms, mean + root @ u) + log_share(mean + root @ u)
@@ -94,11 +90,11 @@ def _regress(
         return fitted[0] + 0.5 * np.trace(matrix - rough), Quadratic(b, matrix)
 
     lane = sums[0].lane_numbers()  # each lane tries more curvature than the last
-    tried = np.where(lane > 0, _NARROWING[0] * np.exp(math.log(_NARROWING[1]) * (lane - 1)), 0)
+    tried = np.where(lane > 0, _LEAST_NARROWING * np.exp(math.log(_GROWTH) * (lane - 1)), 0)
     constant, trial = narrowed(tried)
     peak = solve(trial.C + 1e-4 * eye, b)
     there = response(peak)
-    at_peak = constant + trial(peak) - np.where(there > constant, there, constant) - _PEAK_EXCESS
+    at_peak = constant + trial(peak) - larger(there, constant) - _PEAK_EXCESS
 
     def stray(other: Cloud, excess: Real) -> list[Real]:
         u = whiten @ (other.mean - mean)
@@ -186,17 +182,6 @@ def _sweep(
     return 0, used, worst
 
 
-@cache
-def _packed_nodes(states: int) -> Table[Node]:
-    """An entry for each node. The spare ones have no weight."""
-    spread = hermite_nodes(states)
-    nodes = Node.table(len(spread), states=states, regressors=1 + coefficient_count(states))
-    for field in ("u", "projection"):
-        rows = spread[field][..., 0]
-        write(nodes, field, np.vstack([rows, 0 * rows[0]])[: len(nodes) * WIDTH])
-    return nodes
-
-
 def _new_terms(states: int, room: int) -> Table[Term]:
     return Term.table(room, states=states, coefficients=coefficient_count(states))
 
@@ -232,11 +217,8 @@ def sweep(
         write(periods, field, np.array([[flat, flat + 1]]))
     patterns = (fine.table(), coarse.table(), len(coarse.lambdas))
     candidates = Bump.table(MOST_CLOUDS * len(coarse.lambdas) * states * WIDTH, states=states)
-    scratch = (
-        _packed_nodes(states),
-        np.asarray(candidates),
-        Cloud.table(MOST_CLOUDS, states=states),
-    )
+    clouds = Cloud.table(MOST_CLOUDS, states=states)
+    scratch = hermite_nodes(states, 1), np.asarray(candidates), clouds
     left, used, worst = n, flat + 1, 0
     while left:
         room = _new_terms(states, used + (2 * left + MOST_CLOUDS) * (flat + WIDTH))

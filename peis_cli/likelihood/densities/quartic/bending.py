@@ -19,7 +19,7 @@ from peis_cli.likelihood.densities.quartic.polynomial import (
     hermite_values,
     raised,
 )
-from peis_cli.vector.arithmetic import Real
+from peis_cli.vector.arithmetic import Real, larger, smaller
 from peis_cli.vector.elementary import ordinary_log
 
 NEAREST_EDGE, _FURTHEST_EDGE = 3.0, 6.5  # in standard deviations
@@ -140,5 +140,4 @@ def edge_for(size: Real) -> Real:
 
 def within(value: Real, limit: Real) -> Real:
     """The value held between -limit and limit, even if it is not a number."""
-    value = np.where(value < limit, value, limit)
-    return np.where(value > -limit, value, -limit)
+    return larger(smaller(value, limit), -limit)

@@ -5,7 +5,7 @@ from typing import Annotated, cast
 import numpy as np
 
 from peis_cli.likelihood.densities.base import Density, Draw, Now
-from peis_cli.likelihood.densities.gaussian.density import Gaussian, GaussianPeriod
+from peis_cli.likelihood.densities.gaussian.density import Gaussian, GaussianPeriod, shock_from
 from peis_cli.likelihood.densities.gaussian.quadratic import log_ratio
 from peis_cli.likelihood.densities.quartic.bending import Bending, orders, within
 from peis_cli.likelihood.densities.quartic.polynomial import Polynomial, all_powers
@@ -39,8 +39,7 @@ class Bent(Density):
     def draw(dynamics: Dynamics, now: Now, block: Particle, random: Random) -> Draw:
         period, mean, z = cast(BentPeriod, now.period), block.transition_mean, block.normal
         bent, log_jacobian = _bending(period, mean)(z)
-        shock = period.offset + period.pull @ (mean - period.centre) + np.triu(period.root) @ bent
-        own = dynamics.covariance(period)
+        shock, own = shock_from(period, mean, bent), dynamics.covariance(period)
         return mean + shock, log_ratio(own, shock, z, period.log_scale + log_jacobian)
 
     @staticmethod

@@ -12,7 +12,7 @@ import numpy as np
 
 from peis_cli.likelihood.densities.base import BeyondPrecision, Densities, Density, Fit, Now
 from peis_cli.likelihood.densities.gaussian.density import Gaussian
-from peis_cli.likelihood.densities.gaussian.nodes import product_rule
+from peis_cli.likelihood.densities.gaussian.nodes import Node, node_table, product_rule
 from peis_cli.likelihood.densities.gaussian.projection import Work
 from peis_cli.likelihood.densities.gaussian.quadratic import (
     Quadratic,
@@ -22,7 +22,6 @@ from peis_cli.likelihood.densities.gaussian.quadratic import (
 )
 from peis_cli.likelihood.densities.gaussian.quadrature import (
     Clouds,
-    Node,
     fit_clouds,
     gaussian_density,
     marginal_covariance,
@@ -38,7 +37,7 @@ from peis_cli.vector.formula import entry, formula
 from peis_cli.vector.kernel import kernel
 from peis_cli.vector.linalg import cholesky, invert_lower, is_positive_definite
 from peis_cli.vector.loops import summed
-from peis_cli.vector.tables import WIDTH, Table, write
+from peis_cli.vector.tables import Table
 
 _FURTHEST = 4.5  # from a cloud's centre that its polynomial is trusted, in standard deviations
 _LARGEST = 1e6  # of a Hermite coefficient of the rest
@@ -52,10 +51,7 @@ def _nodes(states: int) -> Table[Node]:
     u, weight = product_rule(states, degree + 1)
     _, *values = hermite_values(u.T, degree).items()
     projection = np.array([weight * v / math.prod(map(math.factorial, p)) for p, v in values]).T
-    nodes = Node.table(len(u), states=states, regressors=len(values))
-    write(nodes, "u", u)
-    write(nodes, "projection", np.pad(projection, [(0, -len(u) % WIDTH), (0, 0)]))
-    return nodes
+    return node_table(u, projection)
 
 
 def _invert_upper(upper: np.ndarray) -> np.ndarray:

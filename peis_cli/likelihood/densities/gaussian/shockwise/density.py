@@ -82,10 +82,8 @@ def _draw_in_turn(
     step, excess = 0 * d, 0
     for offset, gain, sd, column, z in zip(*tilts, root.T, normal, strict=True):
         e = offset - gain @ (d + step) + sd * z
-        step, excess = (
-            step + np.array([weight * e for weight in column]),
-            excess + (z - e) * (z + e),
-        )
+        step = step + np.array([weight * e for weight in column])
+        excess = excess + (z - e) * (z + e)
     return step, 0.5 * excess
 
 

@@ -77,9 +77,7 @@ def _regress(
     def error(node: Node) -> np.ndarray:
         linear, f, true_root = at(node)
         value = log_chi(later, f - origin, true_root) - log_chi(later, linear - origin, root)
-        if (
-            block.unread_spread.size
-        ):  # chi's mean over the unread states, and not its value at theirs
+        if block.unread_spread.size:  # chi's mean over the unread states, not its value at theirs
             spread = true_root @ OwnTilt(later, f - origin, true_root).shocks.root
             value = value + 0.5 * sum(v @ block.unread_spread @ v for v in spread.T)
         return np.outer(node.projection, [value])
@@ -93,10 +91,8 @@ def _regress(
 @formula
 def _linearise(dynamics: Dynamics, block: Transition, nodes: Table[Node]) -> None:
     law = dynamics.law(block.data, block.centre)
-    mean, slope = (
-        law[: dynamics.states],
-        dynamics.linearised_transition(block.data, block.centre)[1],
-    )
+    mean = law[: dynamics.states]
+    slope = dynamics.linearised_transition(block.data, block.centre)[1]
     block.root = law[dynamics.states :]
     if rows := inexact_rows(dynamics):
         mean, slope, error = _regress(dynamics, block, nodes, law, slope)
