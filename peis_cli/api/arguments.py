@@ -90,14 +90,13 @@ def progress_bar(stage: str, done: int, total: int) -> None:
 _COUNTS = (
     "n seed trajectory evaluation particles evaluations draws chains burn_in horizon lags jobs"
 )
+_TEXTS = "method fit algorithm sequence input zeros scheduler select dates decimal"
 _CONVERSIONS = {
     **dict.fromkeys(_COUNTS.split(), _whole),
-    **dict.fromkeys(("method", "fit", "algorithm", "input", "zeros", "scheduler"), _text),
-    "sequence": _text,
+    **dict.fromkeys(_TEXTS.split(), _text),
     **dict.fromkeys(("parameters", "fixed"), _mapping(_number, "0.98")),
     "priors": _mapping(_text, "'uniform(0,1)'"),
     "estimate": _names,
-    **dict.fromkeys(("select", "dates", "decimal"), _text),
     "column": _columns,
     "demean": _switch,
     "progress": _function,

@@ -70,6 +70,6 @@ def _account_for_losses(
             f"{raw.source}: no period has both y and all of {', '.join(names)}. Leave some out."
         )
     if (lost := np.flatnonzero(lacking.any(axis=1))).size:
-        shown = ", ".join(map(raw.when, rows[lost[:3]])) + ", ..." * (lost.size > 3)
+        shown = raw.first_few(rows[lost])
         periods = "1 period lacks" if lost.size == 1 else f"{lost.size:,} periods lack"
         warn(f"{raw.source}: {periods} a covariate ({absent}), so y counts as missing: {shown}.")

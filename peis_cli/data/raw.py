@@ -37,6 +37,10 @@ class RawSeries:
         """The row's date, or its line if there are no dates."""
         return self.line(row) if self.dates is None else str(self.dates[row])
 
+    def first_few(self, rows: np.ndarray) -> str:
+        """When the first three of those rows are, for a message."""
+        return ", ".join(map(self.when, rows[:3])) + ", ..." * (rows.size > 3)
+
     def covariates_of(self, names: Sequence[str]) -> np.ndarray:
         """Those columns side by side, as long as the longest."""
         columns = [self.covariates[name] for name in names]

@@ -40,7 +40,7 @@ def read_series(
     The keywords are the command line's flags of the same names.
     """
     check_choice("--input", input, INPUTS)
-    raw = read_file(source, column, select, dates, decimal, model.series, model._design.columns)
+    raw = parse(*load(source), column, select, dates, decimal, model.series, model._design.columns)
     return announced(raw, *prepare(raw, model, input, demean, zeros))
 
 
@@ -52,28 +52,15 @@ def announced(raw: RawSeries, series: Series, account: str) -> Series:
     return series
 
 
-def read_file(
-    source: str | Path,
+def parse(
+    name: str,
+    content: bytes,
     column: str | None = None,
     select: str | None = None,
     dates: str = "auto",
     decimal: str = "auto",
     needed: int | None = None,
     covariates: Sequence[str] | None = (),
-) -> RawSeries:
-    """Load a file and parse it."""
-    return parse(*load(source), column, select, dates, decimal, needed, covariates)
-
-
-def parse(
-    name: str,
-    content: bytes,
-    column: str | None,
-    select: str | None,
-    dates: str,
-    decimal: str,
-    needed: int | None,
-    covariates: Sequence[str] | None,
 ) -> RawSeries:
     """The file's values as they stand, oldest first. `needed` is how many series, if known.
 

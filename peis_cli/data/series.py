@@ -162,5 +162,5 @@ def _account(raw: RawSeries, series: Series, kind: str) -> str:
         flipped = " (newest first in the file)" * bool(raw.lines[0] > raw.lines[-1])
         parts.append(f"{raw.when(used[0])} to {raw.when(used[-1])}{flipped}")
     gaps = np.flatnonzero(absent.any(axis=1))
-    shown = ", ".join(map(raw.when, gaps[:3])) + ", ..." * (gaps.size > 3)
+    shown = raw.first_few(gaps)
     return ", ".join([*parts, f"{gaps.size:,} missing ({shown})" if gaps.size else "none missing"])

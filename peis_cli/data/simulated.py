@@ -6,14 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from peis_cli.data.reader import read_file
+from peis_cli.data.layout.source import load
+from peis_cli.data.reader import parse
 from peis_cli.errors import InputError
 from peis_cli.models.covariates.design import Design
 
 
 def read_covariates(path: str | Path, design: Design) -> tuple[Design, dict[str, np.ndarray]]:
     """The design's columns of a file, oldest first. If it names none, all are its covariates."""
-    found = read_file(path, needed=0, covariates=design.columns or None).covariates
+    found = parse(*load(path), needed=0, covariates=design.columns or None).covariates
     if not found:
         raise InputError(f"{path} has no column that is clearly a covariate. Name them.")
     return design if design.columns else replace(design, covariates=tuple(found)), found

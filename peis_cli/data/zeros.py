@@ -45,9 +45,8 @@ class Zeros:
             price = np.exp(log_prices - log_prices.max())
             ticks = (moves * price).min() / price
         elif where.mean() >= _COMMON:  # the price's level matters then, and may have drifted
-            nearby = sliding_window_view(np.pad(moves, _NEARBY, "edge"), 2 * _NEARBY + 1).min(
-                axis=1
-            )
+            windows = sliding_window_view(np.pad(moves, _NEARBY, "edge"), 2 * _NEARBY + 1)
+            nearby = windows.min(axis=1)
             ticks = np.where(nearby < np.inf, nearby, moves.min())
         else:
             ticks = np.full(len(moves), moves.min())
@@ -100,9 +99,7 @@ class Zeros:
             tick, coarse = np.median(self.ticks[self.where]), count > int((self.steps < 1.5).sum())
             warn(
                 f"{found}, as prices rounded to a tick would give. Each is taken as a return "
-                f"within half a tick of zero, where a tick is typically {tick:.2g}."
-                + _COARSE
-                * coarse
+                f"within half a tick of zero, where a tick is typically {tick:.2g}.{_COARSE * coarse}"
             )
 
 

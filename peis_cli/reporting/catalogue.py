@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from textwrap import fill, indent
-from typing import Any
 
 from tabulate import tabulate
 
@@ -11,6 +10,7 @@ from peis_cli.models.base import Model
 from peis_cli.models.catalogue import BUILT_IN
 from peis_cli.models.covariates.design import Design
 from peis_cli.models.declarations import Parameter
+from peis_cli.runs.files import Json
 
 _CONVENTIONS = (
     "Parameters in brackets are optional. Without rho there is no leverage, and without nu or "
@@ -27,7 +27,7 @@ _FITS = (
 )
 
 
-def _described(parameters: dict[str, Parameter]) -> dict[str, Any]:
+def _described(parameters: dict[str, Parameter]) -> dict[str, Json]:
     return {
         key: {
             "optional": item.optional,
@@ -46,7 +46,7 @@ def _coefficients(model: type[Model]) -> dict[str, Parameter]:
     return {v.names(key, design)[0]: replace(v.each, optional=True) for key, v in vectors}
 
 
-def catalogue() -> dict[str, Any]:
+def catalogue() -> dict[str, Json]:
     models = {
         name: {
             "description": model.__doc__,

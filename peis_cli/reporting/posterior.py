@@ -21,7 +21,8 @@ from peis_cli.reporting.render.figures import Drawing
 from peis_cli.reporting.render.page import Part
 from peis_cli.reporting.render.table import Math, Panel, TextTable, bracketed, fixed, number
 from peis_cli.reporting.report import Report, write_documents
-from peis_cli.runs.files import write_file
+from peis_cli.runs.comparison import Config
+from peis_cli.runs.files import Json, write_file
 
 log = logging.getLogger(__name__)
 
@@ -73,12 +74,12 @@ def _maximum_panel(result: Inference) -> Panel:
     return Panel(["", "Estimate", "Standard error", "Simulation error"], rows)
 
 
-def data_note(data: dict) -> str:
+def data_note(data: Config) -> str:
     flags = f", with {stored_design(data['covariates'])}" if "covariates" in data else ""
     return f"Data: {data['observations']:,} observations of {data['source']}{flags}."
 
 
-def _sampler_notes(found: dict, asked: dict) -> Iterator[str]:
+def _sampler_notes(found: dict[str, Json], asked: Config) -> Iterator[str]:
     value, error = found["log_marginal_likelihood"], found["log_marginal_likelihood_se"]
     yield f"Log marginal likelihood: {value:.3f} ({error:.3f})."
     size = f"{found['effective_sample_size']:,.0f} of M = {asked['draws']:,} draws"

@@ -13,7 +13,6 @@ from importlib.machinery import ModuleSpec, SourceFileLoader
 from importlib.util import spec_from_file_location
 from pathlib import Path
 from types import CodeType, ModuleType
-from typing import Any
 
 from peis_cli.errors import RunError
 
@@ -55,7 +54,7 @@ class _Importer(SourceFileLoader):
         return compile(_received[name][1], self.path, "exec")
 
 
-def deliver(folders: list[str], sources: Sources, call: bytes) -> Any:
+def deliver(folders: list[str], sources: Sources, call: bytes) -> object:
     """In a worker, run a pickled function on its task."""
     with _receiving:
         sys.path += [folder for folder in folders if folder not in sys.path]

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import cached_property, partial
-from typing import Any, Self, TypeVar
+from typing import Self, TypeVar, cast
 
 import cloudpickle
 
@@ -44,7 +44,6 @@ class Pool:
         self._threads = threads if jobs is None and scheduler is None else None
         self._scheduler = scheduler
         self._cluster: Cluster | None = None
-        self._deliver: Callable[[bytes], Any] | None = None
         self._cleanup = ExitStack()
 
     @cached_property
@@ -55,6 +54,11 @@ class Pool:
 
         cores: int = joblib.cpu_count()
         return min(cores, self._threads or cores)
+
+    @cached_property
+    def _deliver(self) -> Callable[[bytes], object]:
+        """The user's files are read once, so that an edit cannot change a run that is under way."""
+        return partial(deliver, *own_code())
 
     @property
     def workers(self) -> int:
@@ -81,8 +85,7 @@ class Pool:
             yield from executor.map(function, tasks)
             executor.shutdown()
             return
-        # The user's files are read once, so that an edit cannot change a run that is under way.
-        run = self._deliver = self._deliver or partial(deliver, *own_code())
+        run = cast(Callable[[bytes], Result], self._deliver)
         calls = (cloudpickle.dumps((function, task)) for task in tasks)
         if self._cluster:
             yield from self._cluster.map(run, calls)
@@ -116,10 +119,8 @@ def _cancelling_quietly() -> Iterator[None]:
     """Cancelled tasks make joblib warn, and may trip its manager thread as that winds up."""
 
     def hook(crash: threading.ExceptHookArgs) -> None:
-        if (crash.exc_type, getattr(crash.thread, "name", "")) != (
-            KeyError,
-            "ExecutorManagerThread",
-        ):
+        in_manager = getattr(crash.thread, "name", "") == "ExecutorManagerThread"
+        if not (in_manager and crash.exc_type is KeyError):
             previous(crash)
 
     previous, threading.excepthook = threading.excepthook, hook

@@ -16,17 +16,18 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 from peis_cli.runs.comparison import BEHAVIOUR, Config, same_run
+from peis_cli.runs.files import Json
 
 
-def kept(default: object = None) -> Any:
+def kept(default: object = None) -> Json:
     """Declare a setting that every stored run has. Without a default, the job chooses one."""
     return field(default=None, metadata={"default": default})
 
 
-def added(*, default: object, implied: object) -> Any:
+def added(*, default: object, implied: object) -> Json:
     """Declare a setting that older runs lack."""
     return field(default=None, metadata={"default": default, "implied": implied})
 

@@ -10,7 +10,8 @@ from numpy.testing import assert_allclose
 
 import peis_cli
 from peis_cli.data.arrays import as_series
-from peis_cli.data.reader import read_file
+from peis_cli.data.layout.source import load
+from peis_cli.data.reader import parse
 from peis_cli.data.series import prepare
 from peis_cli.models.base import Model
 
@@ -116,7 +117,7 @@ def test_a_crash_is_not_taken_for_a_split(read, moves):
 
 def test_a_file_is_read_once_and_then_prepared_for_any_model(tmp_path):
     (tmp_path / "ab.csv").write_text(as_file({"Close": PRICES}))
-    raw = read_file(tmp_path / "ab.csv")
+    raw = parse(*load(tmp_path / "ab.csv"))
     assert_allclose(prepare(raw, One, "auto", False)[0].y[:, 0], RETURNS)
     assert_allclose(prepare(raw, Model, "auto", False)[0].y[:, 0], PRICES)
 

@@ -65,9 +65,8 @@ def _join_broken_cells(lines: list[str]) -> list[str]:
             continue
         joined, start = " ".join(lines[first : last + 1]), pattern(lines[first])
         # Two stray quotes, such as ditto marks, enclose lines that are rows in their own right.
-        stray = any(map(is_value, _CUT(lines[first]))) and start in map(
-            pattern, lines[first + 1 : last + 1]
-        )
+        below = map(pattern, lines[first + 1 : last + 1])
+        stray = any(map(is_value, _CUT(lines[first]))) and start in below
         if not stray and '"' not in _QUOTED.sub("", joined):
             lines[first : last + 1] = [joined] + [""] * (last - first)
     return lines
@@ -151,9 +150,8 @@ def _workbook_rows(content: bytes, name: str) -> list[TextRow]:
     sheets, hidden = {}, []
     try:
         with warnings.catch_warnings(action="ignore"):
-            for sheet in openpyxl.load_workbook(
-                io.BytesIO(content), True, data_only=True
-            ).worksheets:
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            for sheet in book.worksheets:
                 if sheet.sheet_state != "visible":
                     hidden.append(sheet.title)
                     continue

@@ -89,15 +89,10 @@ def _labels(above: list[TextRow], body: list[TextRow], shape: TypicalRow) -> lis
             block = [("", *header)]  # R leaves the column of row names out of the header.
         elif len(header) == 1:
             block = []  # A title.
-    elif (
-        block
-        and shape.width == 1
-        and filled_width(block[0]) > 1
-        and not any(map(is_value, block[0]))
-    ):
-        block = [(" ".join(block[0]),)]  # One name, with a comma or a space in it.
     elif block and shape.width == 1 and len(block[0]) > 1:
-        block = []  # Details of the export, such as `Rows,250`.
+        # One name with a comma or a space in it, or else details of the export, as in `Rows,250`.
+        is_name = filled_width(block[0]) > 1 and not any(map(is_value, block[0]))
+        block = [(" ".join(block[0]),)] if is_name else []
     if not block:
         return [()] * shape.width
 

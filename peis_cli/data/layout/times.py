@@ -88,9 +88,8 @@ def date_doubt(table: DataTable, column: int) -> int | None:
     if not _mostly([is_number(cell) for cell in cells]):
         # Dates in an unknown spelling are refused later: skipped, they could hide a reversed order.
         if role is Role.DATE:
-            return (
-                2 if _mostly([re.search(r"\d", c) and not _CLOCK.match(c) for c in cells]) else None
-            )
+            dated = _mostly([re.search(r"\d", cell) and not _CLOCK.match(cell) for cell in cells])
+            return 2 if dated else None
         yearly = _mostly([_YEAR_IN_TEXT.search(cell) for cell in cells])
         return 2 if yearly and not _repeats(table, [column]) else None
     counts = np.abs(to_numbers(cells, "point"))

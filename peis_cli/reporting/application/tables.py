@@ -118,10 +118,8 @@ def warnings(kind: str, plan: ExperimentPlan, rows: FiguresByLabel) -> Iterator[
             f"some estimates failed: {', '.join(failed)}. One whose fit did not converge is "
             f"kept, and one that is not finite {effect}."
         )
-    if (
-        kind == Kind.IS2
-        and (few := min(r["replications"] for r in rows.values())) < _FEW_REPLICATIONS
-    ):
+    few = min(row.get("replications", _FEW_REPLICATIONS) for row in rows.values())
+    if few < _FEW_REPLICATIONS:
         yield (
             f"a variance from {few:.0f} replications has a relative error of about "
             f"{(2 / (few - 1)) ** 0.5:.0%}. Use more --replications."
@@ -135,6 +133,6 @@ def warnings(kind: str, plan: ExperimentPlan, rows: FiguresByLabel) -> Iterator[
         )
 
 
-def _effective(row: dict, plan: ExperimentPlan) -> float:
+def _effective(row: dict[str, float], plan: ExperimentPlan) -> float:
     worst = max(row[f"inefficiency_{name}"] for name in plan.free)
     return (row["iterations"] - row["burn_in"]) / worst

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from peis_cli.reporting.render.page import Picture
 from peis_cli.runs.files import write_file
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 """Okabe and Ito's, which colour-blind readers can tell apart."""
 
-_STYLE: dict[str, Any] = {
+_STYLE = {
     "axes.prop_cycle": f"cycler(color={list(COLOURS)})".replace("#", ""),
     "axes.spines.right": False,
     "axes.spines.top": False,

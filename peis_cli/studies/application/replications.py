@@ -22,12 +22,8 @@ REPLICATIONS = "replications.csv"
 
 def _replicate(experiment: Experiment, mixture: Mixture, keys: list[Key]) -> Iterator[Row]:
     """Yield each method's failures, seconds, posterior means and log marginal likelihood."""
-    space, plan, number, labels = (
-        experiment.space,
-        experiment.plan,
-        keys[0][1],
-        [k[0] for k in keys],
-    )
+    space, plan = experiment.space, experiment.plan
+    number, labels = keys[0][1], [key[0] for key in keys]
     name = (plan.seed, "replication", number)
     points = mixture.sample(plan.draws or 0, generator((*name, "draws")))
     values, ratios = space.values(points), space.log_prior(points) - mixture.log_density(points)

@@ -42,9 +42,8 @@ def _posterior(session: Session) -> None:
 def run_experiment(experiment: Experiment, folder: Path, workspace: Workspace) -> None:
     """Compute what the folder lacks of the experiment's columns, and summarise all that it has."""
     kind, config = experiment.kind, experiment.plan.model_dump()
-    with replace(workspace, out=folder).open(
-        Job(kind, config, _FILES, partial(merge, kind))
-    ) as runner:
+    job = Job(kind, config, _FILES, partial(merge, kind))
+    with replace(workspace, out=folder).open(job) as runner:
         runner.note_cpu()
         session = Session(experiment, ExperimentPlan.model_validate(runner.config), runner)
         for method in experiment.methods.values():

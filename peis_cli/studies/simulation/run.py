@@ -64,9 +64,8 @@ def study_job(study: Study, folder: Path, overwrite: bool = False) -> Job:
 def run_study(study: Study, folder: Path, workspace: Workspace) -> None:
     """Store every estimate that the shard lacks, a trajectory at a time."""
     plan, shard, work = study.plan, workspace.shard, partial(compute, study)
-    with replace(workspace, out=folder).open(
-        study_job(study, folder, workspace.overwrite)
-    ) as runner:
+    job = study_job(study, folder, workspace.overwrite)
+    with replace(workspace, out=folder).open(job) as runner:
         if workspace.overwrite:
             store.journal(folder, shard).path.unlink(missing_ok=True)
         stored = store.ShardStore(folder, stored_plan(StudyPlan, folder, runner.config), shard)
