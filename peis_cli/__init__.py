@@ -10,8 +10,6 @@ The names in `__all__` are the public interface. The modules beneath them are no
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from peis_cli.errors import InputError, RunError
-
 if TYPE_CHECKING:
     from peis_cli.api.infer import infer
     from peis_cli.api.loglik import loglik
@@ -19,28 +17,11 @@ if TYPE_CHECKING:
     from peis_cli.api.read import read
     from peis_cli.api.simulate import simulate
     from peis_cli.api.stored import load, replay
+    from peis_cli.errors import InputError, RunError
     from peis_cli.models.base import Model, Real, Vector
     from peis_cli.models.declarations import coefficients, parameter
 
 __version__ = "1.0.0"
-__all__ = [
-    "InputError",
-    "Model",
-    "Real",
-    "RunError",
-    "Vector",
-    "backtest",
-    "coefficients",
-    "compare",
-    "infer",
-    "load",
-    "loglik",
-    "parameter",
-    "read",
-    "replay",
-    "simulate",
-    "smooth",
-]
 
 
 _HOMES = {
@@ -52,7 +33,9 @@ _HOMES = {
     "api.stored": ("load", "replay"),
     "models.base": ("Model", "Real", "Vector"),
     "models.declarations": ("coefficients", "parameter"),
+    "errors": ("InputError", "RunError"),
 }
+__all__ = sorted(name for names in _HOMES.values() for name in names)
 
 
 def __getattr__(name: str) -> object:

@@ -1,5 +1,7 @@
 """`infer`, which estimates a model's parameters."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Mapping
 from pathlib import Path
 

@@ -1,5 +1,7 @@
 """`loglik`. It has a file to itself so that it can start without pandas."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import replace
 

@@ -1,5 +1,7 @@
 """`smooth`, `backtest` and `compare`, which say what a model predicts and how well."""
 
+from __future__ import annotations
+
 from collections.abc import Collection, Mapping
 from datetime import date
 from pathlib import Path

@@ -33,9 +33,8 @@ def model_and_series(
 ) -> tuple[type[Model], Series]:
     """The model with its covariates, and its data. It takes all of a function's arguments."""
     given = Given.among(others)
-    kind = with_design(
-        model_class(model), data.design if isinstance(data, Series) else given.design
-    )
+    design = data.design if isinstance(data, Series) else given.design
+    kind = with_design(model_class(model), design)
     return kind, as_series(
         data, kind, input=input, demean=demean, zeros=zeros, given=given, future=bool(horizon)
     )

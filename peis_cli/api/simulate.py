@@ -1,5 +1,7 @@
 """`simulate`, which draws one trajectory of a model."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from pathlib import Path
 

@@ -47,7 +47,8 @@ def show_run(result: "Report", out: Path | None, figures: Mapping[str, object] |
     """Print a stored run's table, or else the figures that `--json` asks for, and its folder."""
     from peis_cli.reporting.render.table import as_text
 
-    print(
-        as_text(result._table()) if figures is None else strict_json({"out": str(out), **figures})
-    )
+    if figures is None:
+        print(as_text(result._table()))
+    else:
+        print_json({"out": str(out), **figures})
     logging.getLogger(__name__).info(f"The results are in {out}.")

@@ -5,24 +5,17 @@ import gc
 import io
 import os
 import sys
+from importlib import import_module
 from typing import Annotated, NoReturn
 
 import typer
 
 from peis_cli import __version__
-from peis_cli.commands import (
-    backtest,
-    benchmark,
-    compare,
-    console,
-    infer,
-    loglik,
-    models,
-    report,
-    simulate,
-    smooth,
-)
+from peis_cli.commands import console
 from peis_cli.errors import InputError, RunError, blame_user_code
+
+_COMMANDS = "simulate benchmark report loglik infer smooth backtest compare models"
+"""Each is the function of that name, in the file of that name."""
 
 app = typer.Typer(
     add_completion=False,
@@ -48,17 +41,10 @@ def _peis(
     """Particle Efficient Importance Sampling: fast, unbiased likelihoods for state space models."""
 
 
-app.command()(simulate.simulate)
-app.command()(benchmark.benchmark)
-app.command()(report.report)
-app.command()(loglik.loglik)
-app.command()(infer.infer)
-app.command()(smooth.smooth)
-app.command()(backtest.backtest)
-app.command()(compare.compare)
-app.command()(models.models)
-for _command in app.registered_commands:  # or the list of commands would cut each to one line
-    _command.short_help = " ".join(str(_command.callback.__doc__).split("\n\n")[0].split())
+for _name in _COMMANDS.split():
+    _command = getattr(import_module(f"peis_cli.commands.{_name}"), _name)
+    # Its whole first paragraph, which the list of commands would cut to one line.
+    app.command(short_help=" ".join(_command.__doc__.split("\n\n")[0].split()))(_command)
 
 
 def _fail(message: object, status: int) -> NoReturn:

@@ -96,10 +96,11 @@ class Zeros:
         elif exact:
             warn(f"{found}. Taken as exact, they make the likelihood unbounded.")
         else:
-            tick, coarse = np.median(self.ticks[self.where]), count > int((self.steps < 1.5).sum())
+            tick = np.median(self.ticks[self.where])
+            note = _COARSE if count > (self.steps < 1.5).sum() else ""
             warn(
                 f"{found}, as prices rounded to a tick would give. Each is taken as a return "
-                f"within half a tick of zero, where a tick is typically {tick:.2g}.{_COARSE * coarse}"
+                f"within half a tick of zero, where a tick is typically {tick:.2g}.{note}"
             )
 
 

@@ -78,7 +78,7 @@ def test_the_plots_put_each_variance_on_log_axes_with_its_error_bar(awkward, mon
 
     monkeypatch.setattr(plots, "save", save)
     results = read_results(awkward)
-    study_plots.draw_plots(results, awkward)
+    plots.draw_plots(results, awkward)
     rows = [results.rows[n, LABELS[1]] for n in results.plan.n]
     for figure, per_period in zip(figures, (1, 0.005), strict=True):
         axes = figure.axes[0]
@@ -98,7 +98,7 @@ def test_a_single_time_gets_an_axis_however_it_rounds(milliseconds):
     plan = SimpleNamespace(n=[100], methods=[SimpleNamespace(name="a", title="A", fit=True)])
     results = SimpleNamespace(rows={(100, "a"): row}, plan=plan, partial=False)
     with drawing() as figure:
-        axes = study_plots._draw(figure, results, lambda row: milliseconds, "time")
+        axes = plots._draw(figure, results, lambda row: milliseconds, "time")
         figure.draw_without_rendering()
     low, high = axes.get_xlim()
     assert 1.01 * low < milliseconds < high / 1.01
@@ -109,7 +109,7 @@ def test_a_single_time_gets_an_axis_however_it_rounds(milliseconds):
 def test_a_single_point_or_none_is_plotted_without_complaint(tmp_path, change):
     study = small_study(tmp_path, n=100, methods="peis", trajectories=1)
     store_rows(study, tmp_path, [row._replace(**change) for row in made_up_rows(study.plan)])
-    assert all(picture.png for picture in study_plots.draw_plots(read_results(tmp_path), tmp_path))
+    assert all(picture.png for picture in plots.draw_plots(read_results(tmp_path), tmp_path))
 
 
 def test_the_papers_variances_stand_beside_ours_on_the_screen_and_the_page_only(tmp_path):

@@ -13,7 +13,7 @@ import numpy as np
 
 from peis_cli.likelihood.checks.hidden_crash import missed_at_gaps
 from peis_cli.likelihood.checks.pilot import Pilot
-from peis_cli.likelihood.checks.stretches import Stretches
+from peis_cli.likelihood.checks.stretches import stretches
 from peis_cli.likelihood.densities.base import Densities
 from peis_cli.likelihood.densities.grid.density import Grid
 from peis_cli.likelihood.densities.grid.search import FOR_SUMS, Solution, may_be_missed, rounds
@@ -101,11 +101,11 @@ def check_against_grid(
     """All that the grid finds wrong with the method's fit, on any stretch."""
     verdict = Verdict.SOUND
     with suppress(*UNREPRESENTABLE):  # which any estimate will report for itself
-        stretches = Stretches(bind(model, data), data, name)
-        for periods, problem in stretches.of(_STRETCH, _OVERLAP):
+        dynamics = bind(model, data)
+        for periods in stretches(len(data), _STRETCH, _OVERLAP):
+            problem = Densities(dynamics, data[periods], (*name, periods.start))
             found, grid = _judge(problem, method, leniency)
             verdict |= found
             if periods.stop < len(data):  # the next begins where this grid has the state
-                start = np.array([grid.lattice.mode(_STRETCH)])
-                stretches.dynamics = replace(problem.dynamics, start_mean=start)
+                dynamics = replace(dynamics, start_mean=np.array([grid.lattice.mode(_STRETCH)]))
     return verdict

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from peis_cli.likelihood.checks.pilot import Pilot
-from peis_cli.likelihood.checks.stretches import Stretches
-from peis_cli.likelihood.densities.base import Density
+from peis_cli.likelihood.checks.stretches import stretches
+from peis_cli.likelihood.densities.base import Densities, Density
 from peis_cli.likelihood.dynamics.base import Dynamics
 from peis_cli.likelihood.dynamics.binding import bind
 from peis_cli.likelihood.estimator import UNREPRESENTABLE
@@ -39,7 +39,7 @@ _ROOM = 0.4  # how much more the error may be in a stretch that is cleared
 class Miss(NamedTuple):
     """Evidence that a fit's log-likelihood is too low."""
 
-    periods: range
+    periods: slice
     gap: float
     remedy: str
     """The flags of the rival that found more."""
@@ -63,11 +63,11 @@ def _is_cleared(own: Pilot, rival: Pilot, too_low: float) -> bool:
     return False
 
 
-def _remedy(method: Method, rival: Pilot, stretches: float) -> str:
-    """For a filter, enough particles for a variance near 0.1 over the whole series."""
+def _remedy(method: Method, rival: Pilot, parts: float) -> str:
+    """For a filter, enough particles for a variance near 0.1 over a series of so many such parts."""
     if method.fit:
         return f"--method peis --fit {method.fit_name}"
-    variance = _FRESH * rival.mean(_FRESH)[1] ** 2 * stretches
+    variance = _FRESH * rival.mean(_FRESH)[1] ** 2 * parts
     particles = 10 ** math.ceil(math.log10(max(10_000, 10 * variance * method.particles)))
     return f"--method bf --particles {min(particles, MAX_PARTICLES)}"
 
@@ -87,10 +87,10 @@ def cross_check(
     model: Model, data: Observations, method: Method, name: StreamName, leniency: float
 ) -> Miss | None:
     """The first stretch on which a rival shows the method's fit to be too low, if there is one."""
-    stretches, n = Stretches(bind(model, data), data, name), len(data)
-    too_low = _TOO_LOW * leniency**0.5
+    dynamics, n, too_low = bind(model, data), len(data), _TOO_LOW * leniency**0.5
     with suppress(*UNREPRESENTABLE):  # which any estimate will report for itself
-        for periods, problem in stretches.of(_STRETCH, _OVERLAP):
+        for periods in stretches(n, _STRETCH, _OVERLAP):
+            problem = Densities(dynamics, data[periods], (*name, periods.start))
             density = problem.get(method.density, method.fit)
             own = Pilot(density, (*problem.name, "own"))
             for other in _rivals(model, method):
@@ -100,7 +100,7 @@ def cross_check(
                 # One lucky estimate may have raised the doubt, so it must not settle it too.
                 rival = Pilot(fitted, (*problem.name, "afresh"), other)
                 if (gap := rival.mean(_FRESH)[0] - own.mean(_MOST_OWN)[0]) > too_low:
-                    return Miss(periods, gap, _remedy(other, rival, n / len(periods)))
+                    return Miss(periods, gap, _remedy(other, rival, n / len(problem.data)))
             if periods.stop < n:
-                stretches.dynamics = _next_start(density, (*problem.name, "next"))
+                dynamics = _next_start(density, (*problem.name, "next"))
     return None

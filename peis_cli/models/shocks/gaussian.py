@@ -1,17 +1,13 @@
 """Gaussian shocks, and so what any law of the shocks defines."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.bundles import Bundled
-
-if TYPE_CHECKING:
-    from peis_cli.vector.random import Random
+from peis_cli.vector.random import Random
 
 LOG_2PI = math.log(2 * math.pi)
 

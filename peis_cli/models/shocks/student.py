@@ -1,18 +1,13 @@
 """Student's t shocks of unit variance, as in the paper's appendix."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy.special import gammaln
 
 from peis_cli.models.shocks.gaussian import LOG_2PI, Shocks
 from peis_cli.vector.arithmetic import Real
-
-if TYPE_CHECKING:
-    from peis_cli.vector.random import Random
+from peis_cli.vector.random import Random
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,9 @@
 """The search for jumps: a Gaussian-sum filter with a scenario in each lane.
 
-A scenario is the state's law given the data so far, if it last jumped at some period by some pattern.
-Each period the weakest scenarios make way for new jumps from the strongest. A new scenario is improbable
-until the data bear it out, so it is shielded for some periods. So is one that was lately the
-strongest, as the data to come may yet call an apparent jump an outlier.
+A scenario is the state's law given the data so far, if it last jumped at some period by some
+pattern. Each period the weakest scenarios make way for new jumps from the strongest. A new one is
+improbable until the data bear it out, so it is shielded for some periods. So is one that was lately
+the strongest, as the data to come may yet call an apparent jump an outlier.
 """
 
 import math
