@@ -1,4 +1,5 @@
 import ast
+from collections import Counter
 from pathlib import Path
 
 import peis_cli
@@ -43,3 +44,14 @@ def test_only_a_few_files_know_the_compiler():
     }
     files = ("bundles", "formula", "kernel", "loops", "symbols", "views")
     assert knowing == {f"vector/{name}.py" for name in files}
+
+
+def test_no_two_classes_share_a_name():
+    classes = (node for _, _, nodes in modules() for node in nodes if type(node) is ast.ClassDef)
+    assert [name for name, count in Counter(c.name for c in classes).items() if count > 1] == []
+
+
+def test_each_folder_of_tests_mirrors_a_package():
+    tests = Path(__file__).parent
+    folders = {path.parent.relative_to(tests) for path in tests.rglob("test_*.py")}
+    assert [f for f in folders if not (PACKAGE / f / "__init__.py").is_file()] == []

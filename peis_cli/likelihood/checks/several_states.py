@@ -64,7 +64,7 @@ def _is_cleared(own: Pilot, rival: Pilot, too_low: float) -> bool:
 
 
 def _remedy(method: Method, rival: Pilot, parts: float) -> str:
-    """For a filter, enough particles for a variance near 0.1 over a series of so many such parts."""
+    """For a filter, enough particles for a variance near 0.1 over so many such stretches."""
     if method.fit:
         return f"--method peis --fit {method.fit_name}"
     variance = _FRESH * rival.mean(_FRESH)[1] ** 2 * parts
