@@ -166,7 +166,8 @@ def backtest(
         raise InputError("parameters and fixed mean the same here. Give only one.")
     fixed = parameters or fixed
     settings, workspace = BacktestSettings.among(locals()), Workspace.among(locals())
-    kind, series = model_and_series(**locals() | {"demean": False})  # only the past's mean is taken
+    demean = False  # the settings have it, and the run takes only the mean of the past
+    kind, series = model_and_series(**locals())
     result = backtesting.backtest(kind, series, start, settings, workspace)
     if result.out:
         write_backtest(result.out, result)

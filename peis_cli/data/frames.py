@@ -25,8 +25,8 @@ def to_array(data: object, what: str = "the data") -> np.ndarray:
     """Numbers with a row for each period, and NaN for whatever marks a missing one."""
     try:
         if _is_pandas(data):
-            data = data.astype(object).where(~data.isna(), np.nan).to_numpy()
-        if np.iscomplexobj(data) or np.asarray(data).dtype.kind in "mM":
+            data = np.where(data.isna(), np.nan, data.astype(object))
+        if np.asarray(data).dtype.kind in "cmM":
             raise TypeError("they are dates or complex")
         y: np.ndarray = np.array(np.ma.filled(np.ma.asarray(data, dtype=float), np.nan), order="C")
     except (TypeError, ValueError) as error:
@@ -47,7 +47,7 @@ def _named(keyword: str, given: object) -> dict[str, object]:
         given = [given] if keyword == "exposure" else given.split(",")
         given = [name.strip() for name in given if name.strip()]
     if isinstance(given, list | tuple) and all(isinstance(name, str) for name in given):
-        pairs = [(name, None) for name in given]
+        pairs: list[tuple[str, object]] = [(name, None) for name in given]
     elif hasattr(given, "items") and getattr(given, "ndim", 2) == 2:
         pairs = [(str(name), column) for name, column in given.items()]
     elif (name := getattr(given, "name", None)) is not None or keyword == "exposure":
@@ -122,7 +122,7 @@ def _same(first: object, second: object, name: str) -> bool:
     if first is None or second is None:
         return False
     if _is_pandas(first) and _is_pandas(second):
-        return bool(first.equals(second))
+        return cast("pd.Series", first).equals(cast("pd.Series", second))
     return np.array_equal(_numbers(first, name), _numbers(second, name), equal_nan=True)
 
 
@@ -142,7 +142,7 @@ def _matched(name: str, column: Pandas, index: "pd.Index") -> Pandas:
         places = column.index.get_indexer(index)
     if (places < 0).any():
         raise InputError(
-            f"{name} does not have exactly one row for {index[places.argmin()]} of the data's "
+            f"{name} does not have exactly one row for {index[int(places.argmin())]} of the data's "
             "index. Use .reindex(data.index) to make such rows missing, or pass "
             "data.to_numpy() to match rows by position."
         )

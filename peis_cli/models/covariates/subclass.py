@@ -2,6 +2,7 @@
 
 from collections import Counter
 from functools import cache
+from typing import cast
 
 from peis_cli.errors import InputError
 from peis_cli.models.base import Model
@@ -13,7 +14,7 @@ _READERS = ("log_measurement", "log_marginal", "transition_mean", "transition_co
 
 def with_design(model: type[Model], design: Design) -> type[Model]:
     """The model with these covariates. `beta = coefficients()` becomes beta_A, beta_B and so on."""
-    return _extend(model, design) if design and design != model._design else model
+    return _extend(cast(type, model), design) if design and design != model._design else model
 
 
 @cache  # the same class again, so that its kernels are known

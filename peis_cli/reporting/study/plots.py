@@ -39,7 +39,7 @@ def _draw(figure: Figure, results: Results, x: Callable[[Summary], float], label
         xscale="log", yscale="log", xlabel=label, ylabel="Variance of the log-likelihood estimate"
     )
     axes.grid(True)
-    lines = {}
+    lines: dict = {}  # matplotlib's types do not allow for the error bars that a legend takes
     for i, entry in enumerate(results.plan.methods):
         if rows := list(filter(_drawable, (results.rows[n, entry.name] for n in results.plan.n))):
             line = axes.errorbar(
