@@ -152,15 +152,16 @@ def _account(raw: RawSeries, series: Series, kind: str) -> str:
     returns = len(series) + series.design.lags
     taken = f"{returns:,} percent log returns" if series.from_prices else "given"
     names = " and ".join(raw.columns) if len(raw.columns) < 3 else listing(list(raw.columns))
-    parts = [
-        f"column{'s' * (len(raw.columns) > 1)} {names}",
-        f"{used.size:,} {kind.removesuffix('s' * (used.size == 1))} as {taken}",
-    ]
+    several, plural = len(raw.columns) > 1, "s" * (used.size != 1)
+    counted = f"row{plural} of {kind}" if several else kind.removesuffix("s") + plural
+    parts = [f"column{'s' * several} {names}", f"{used.size:,} {counted} as {taken}"]
     if series.rounding is not None:
-        parts.append(f"{np.count_nonzero(series.rounding):,} of them zero")
+        among = f"the {series.rounding.size:,} returns" if several else "them"
+        parts.append(f"{np.count_nonzero(series.rounding):,} of {among} zero")
     if raw.dates is not None:
         flipped = " (newest first in the file)" * bool(raw.lines[0] > raw.lines[-1])
         parts.append(f"{raw.when(used[0])} to {raw.when(used[-1])}{flipped}")
     gaps = np.flatnonzero(absent.any(axis=1))
     shown = raw.first_few(gaps)
-    return ", ".join([*parts, f"{gaps.size:,} missing ({shown})" if gaps.size else "none missing"])
+    missing = f"{absent.sum():,}" + f" of {absent.size:,} values" * several + f" missing ({shown})"
+    return ", ".join([*parts, missing if gaps.size else "none missing"])

@@ -41,6 +41,14 @@ def test_a_column_that_only_has_a_price_in_its_name_is_not_the_price(read, price
     assert_allclose(read(as_file({other: PRICES[::-1], price: PRICES})).y[:, 0], RETURNS)
 
 
+@pytest.mark.parametrize("settle", ["Settle", "Settlement Price", "PX_SETTLE"])
+def test_a_settlement_price_beats_another_securitys_close_but_not_its_own(read, settle):
+    others = {"SPY close": PRICES[::-1], "Prior Settle": PRICES + 1, "Open": PRICES + 2}
+    assert_allclose(read(as_file(others | {settle: PRICES})).y[:, 0], RETURNS)
+    for own in ("Last", "Price"):
+        assert read(as_file({settle: PRICES + 1, own: PRICES})).columns == (own,)
+
+
 def test_a_plain_name_beats_an_unknown_one_unless_the_model_takes_both(read):
     text = as_file({"close_of_index": PRICES[::-1], "Close": PRICES})
     assert read(text).columns == ("Close",)
@@ -146,7 +154,7 @@ def test_warnings_are_kept_when_the_logger_is_silenced(read, caplog):
 
 @pytest.mark.parametrize("other", ["Close(t-1)", "close_1d_ago", "adj_close_factor", "last_id"])
 def test_a_lag_or_an_attribute_of_the_close_is_never_chosen_unasked(refusal, other):
-    assert "--column" in refusal(as_file({other: PRICES[::-1], "Settle": PRICES}))
+    assert "--column" in refusal(as_file({other: PRICES[::-1], "Fixing": PRICES}))
 
 
 @pytest.mark.parametrize("rounded", [lambda x: x.round(6), lambda x: x.astype("f4").astype(float)])

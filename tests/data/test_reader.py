@@ -30,6 +30,14 @@ def test_one_line_says_what_was_read(read, caplog):
     ]
 
 
+def test_with_several_series_that_line_counts_missing_values_and_not_rows(read, caplog):
+    read("a,b,c\n1,,\n,-2,1\n-1,2,\n3,-1,-2\n", series=3, returns=False)
+    assert caplog.messages == [
+        "data.csv: columns a, b, c, 4 rows of values as given, "
+        "4 of 12 values missing (line 2, line 3, line 4)."
+    ]
+
+
 def test_two_prices_are_differenced_on_the_dates_that_both_have(read):
     series = read("date,a,b\n2020-01-01,50,20\n2020-01-02,,21\n2020-01-03,55,22\n", series=2)
     assert_allclose(series.y, [[100 * log(1.1), 100 * log(1.1)]])

@@ -4,7 +4,7 @@ import re
 
 from peis_cli.data.layout.table import DataTable
 from peis_cli.data.layout.times import date_doubt
-from peis_cli.data.spelling.names import Role, is_plain_price
+from peis_cli.data.spelling.names import CHOSEN_PRICES, Role, is_plain_price
 from peis_cli.data.spelling.numbers import counts_up, is_number
 from peis_cli.errors import InputError, unknown
 
@@ -118,12 +118,12 @@ def choose_columns(
 
 def _preferred(table: DataTable, columns: list[int], needed: int = 1) -> list[int]:
     """The best kind of price. A plain `Price` beats a name that only has "close" in it."""
-    prices = [i for i in columns if table.role(i) in (Role.ADJUSTED, Role.CLOSE, Role.PRICE)]
+    prices = [i for i in columns if table.role(i) in CHOSEN_PRICES]
     plain = [
         i for i in prices if table.role(i) is Role.ADJUSTED or is_plain_price(table.labels[i][0])
     ]
     columns = plain if len(plain) >= needed else columns
-    for best in (Role.ADJUSTED, Role.CLOSE, Role.PRICE, Role.LOG_PRICE):
+    for best in (*CHOSEN_PRICES, Role.LOG_PRICE):
         if chosen := [i for i in columns if table.role(i) is best]:
             return chosen
     return columns

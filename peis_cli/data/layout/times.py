@@ -1,6 +1,7 @@
 """Which columns say when each row was observed, known by their values as well as their names."""
 
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -91,7 +92,7 @@ def date_doubt(table: DataTable, column: int) -> int | None:
             dated = _mostly([re.search(r"\d", cell) and not _CLOCK.match(cell) for cell in cells])
             return 2 if dated else None
         yearly = _mostly([_YEAR_IN_TEXT.search(cell) for cell in cells])
-        return 2 if yearly and not _repeats(table, [column]) else None
+        return 2 if yearly and not (_repeats(table, [column]) or _are_serial(cells)) else None
     counts = np.abs(to_numbers(cells, "point"))
     if role is Role.DATE:
         serial = all(re.fullmatch(r"\d{5}([.,]\d+)?", cell) for cell in cells)
@@ -100,6 +101,14 @@ def date_doubt(table: DataTable, column: int) -> int | None:
     if role in _NAMED and np.median(counts) >= 1e8 and (role is Role.DATE or counts.min() >= 1e8):
         return 0
     return 1 if counts.min() >= 1e8 and _ticks_like_unix_time(table.cells(column)) else None
+
+
+def _are_serial(cells: list[str]) -> bool:
+    """Whether labels differ only in one rising number, as r1900 and r1901 do, so hide no order."""
+    parts = [re.split(r"(\d+)", cell) for cell in cells]
+    if any(len(each) != 3 or each[::2] != parts[0][::2] for each in parts):
+        return False
+    return all(int(first[1]) < int(second[1]) for first, second in pairwise(parts))
 
 
 def _ticks_like_unix_time(cells: list[str]) -> bool:

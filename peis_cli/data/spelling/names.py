@@ -8,6 +8,7 @@ class Role(Enum):
     ADJUSTED = auto()
     CLOSE = auto()
     PRICE = auto()
+    SETTLEMENT = auto()
     LOG_PRICE = auto()
     QUOTE = auto()  # A price that is never the first choice, such as the open.
     RETURN = auto()
@@ -19,13 +20,16 @@ class Role(Enum):
     OTHER = auto()
 
 
-PRICES = (Role.ADJUSTED, Role.CLOSE, Role.PRICE, Role.LOG_PRICE, Role.QUOTE)
+CHOSEN_PRICES = (Role.ADJUSTED, Role.CLOSE, Role.PRICE, Role.SETTLEMENT)
+"""The prices that are taken for the series unasked, the best first."""
+PRICES = (*CHOSEN_PRICES, Role.LOG_PRICE, Role.QUOTE)
 
 _CLOSE = (
     "close|closing|last|schluss|schlusskurs|letzter|zuletzt|cl[oô]ture|dernier|cierre|[uú]ltimo"
     "|chiusura|fechamento|slot|zamkni[eę]cie"
 )
 _PRICE = "prices?|kurs|preis|prix|cours|precio|prezzo"
+_SETTLEMENT = "settle|settlement"
 _LOG = r"\blog( ?(10|2))?\b|^ln\b|(?<=close |price )ln$"  # After a ticker, LN is London.
 
 # The first pattern that matches the name's words decides.
@@ -43,9 +47,10 @@ _PATTERNS = {
     r"| (id|factor|yield|spread|vol)$",
     Role.QUOTE: r"\b(open|opening|high|low|bid|ask|prc|pre|prev|previous|prior|yesterday|next)\b"
     r"|\b(lag|lagged|lead|shift|shifted|vortag|ago)\d*\b| old$",
-    Role.LOG_PRICE: rf"(?=.*{_LOG}).*\b({_CLOSE}|{_PRICE})\b",
+    Role.LOG_PRICE: rf"(?=.*{_LOG}).*\b({_CLOSE}|{_PRICE}|{_SETTLEMENT})\b",
     Role.ADJUSTED: rf"\b(adj|adjusted) ?({_CLOSE}|price)\b|\b({_CLOSE}) adj|\badjusted$",
     Role.CLOSE: rf"\b({_CLOSE})\b",
+    Role.SETTLEMENT: rf"\b({_SETTLEMENT})( price)?( \d+)?$",
     Role.PRICE: rf"\b({_PRICE})\b",
 }
 
@@ -73,4 +78,5 @@ def logarithm(name: str) -> str:
 def is_plain_price(name: str) -> bool:
     """Whether a name says no more than which price it is, as `Closing price (USD)` does."""
     words = _words(re.sub(r"\([A-Z]{3}\)", "", name))
-    return all(re.fullmatch(rf"{_CLOSE}|{_PRICE}|px|\d+", word) for word in words.split())
+    plain = rf"{_CLOSE}|{_PRICE}|{_SETTLEMENT}|px|\d+"
+    return all(re.fullmatch(plain, word) for word in words.split())

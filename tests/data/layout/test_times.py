@@ -108,6 +108,13 @@ def test_times_in_an_unknown_spelling_are_refused_under_any_name(refusal, spelli
     assert "is not a date" in refusal(newest_first("x", [day.strftime(spelling) for day in DAYS]))
 
 
+def test_labels_that_count_through_the_years_are_no_dates_unless_they_fall(read, refusal):
+    data = pd.Series(RETURNS, [f"r{1900 + i}" for i in range(30)], name="r")
+    for series in (as_series(data, One), read(data.to_csv())):
+        assert (series.y[:, 0].tolist(), series.dates, series.warnings) == (RETURNS, None, ())
+    assert "is not a date" in refusal(newest_first("x", [f"FY{1990 + i}" for i in range(30)]))
+
+
 @pytest.mark.parametrize(
     ("name", "spelling"),
     [("t", "%j"), ("date", "%y%m%d"), ("date", "%d%m%Y"), ("", "10:%j"), ("x", "2%j")],
