@@ -4,9 +4,14 @@
 """
 
 import inspect
+import re
 from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
+import numpy as np
+
+from peis_cli.errors import InputError
 from peis_cli.models.base import Model
 from peis_cli.models.observations import Observations
 from peis_cli.vector.arithmetic import Real
@@ -66,3 +71,28 @@ def method(model: Model | type[Model], name: str) -> Callable[..., Real]:
 def cautions(model: Model, data: Observations) -> list[str]:
     """The model's reasons to doubt an estimate on these data."""
     return method(model, "cautions")(data.y, data.z)
+
+
+class DrawsForPaths:
+    """The generator that `observe` gets on many paths at once. Each draw is one for every path."""
+
+    def __init__(self, rng: Any, count: int) -> None:
+        self._rng, self._count = rng, count
+
+    def __getattr__(self, name: str) -> Callable[..., np.ndarray]:
+        def draw(*arguments: object, size: Any = None, **keywords: object) -> np.ndarray:
+            if size is None or np.ravel(size).tolist() == [self._count]:
+                try:
+                    return np.asarray(
+                        getattr(self._rng, name)(*arguments, size=self._count, **keywords)
+                    )
+                except TypeError as error:
+                    if not re.search("multiple values.*size", str(error)):
+                        raise
+            raise InputError(
+                f"observe gives rng.{name} a size, but here it runs on many paths at once, and "
+                "each draw is already one for every path. Leave the size out, and call rng once "
+                "for each number."
+            )
+
+        return draw

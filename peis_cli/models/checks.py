@@ -9,7 +9,7 @@ import numpy as np
 
 from peis_cli.errors import InputError
 from peis_cli.models.base import Model, Real, Vector
-from peis_cli.models.calls import has_independent_series, method
+from peis_cli.models.calls import DrawsForPaths, has_independent_series, method
 from peis_cli.models.covariances import MAX_READ, as_matrix, constant_root, moves
 from peis_cli.models.form import form_of
 from peis_cli.models.observations import Observations
@@ -256,10 +256,12 @@ def check_on_paths(model: Model, forecasts: bool, z: np.ndarray | None = None) -
     _check_columnwise(model, "signals", lambda x: on_paths("signals", x, x).values())
     if forecasts:
         check_model(model, z=z)
-        rng = _Reseeded()
+
+        def draw(x: np.ndarray) -> Vector:
+            return on_paths("observe", x, x, DrawsForPaths(_Reseeded(), x.shape[1]))
 
         def step(x: np.ndarray) -> Vector:
             return on_paths("transition_mean", x, np.ones((model.series, x.shape[1])), x)
 
-        _check_columnwise(model, "observe", lambda x: on_paths("observe", x, x, rng))
+        _check_columnwise(model, "observe", draw)
         _check_columnwise(model, "transition_mean", step)

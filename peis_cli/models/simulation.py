@@ -1,14 +1,12 @@
 """Trajectories drawn from a model."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from peis_cli.errors import InputError
 from peis_cli.models.base import Model
-from peis_cli.models.calls import method
+from peis_cli.models.calls import DrawsForPaths, method
 from peis_cli.models.checks import check_model
 from peis_cli.models.covariances import constant_root, moves, moving_root, roots_on_paths
 from peis_cli.models.covariates.rows import feed_back, without_lags
@@ -67,16 +65,6 @@ def simulate(
     return path
 
 
-class _Many:
-    """A generator whose every draw is an array of them."""
-
-    def __init__(self, rng: np.random.Generator, count: int) -> None:
-        self._rng, self._count = rng, count
-
-    def __getattr__(self, name: str) -> Callable[..., np.ndarray]:
-        return partial(getattr(self._rng, name), size=self._count)
-
-
 def for_each_path(z: np.ndarray | None, count: int) -> np.ndarray:
     """A period's covariates with a column for each path, whether they have one already or not."""
     columns = np.empty((0, 1)) if z is None else z[:, None] if z.ndim == 1 else z
@@ -101,7 +89,7 @@ def observe_paths(
 ) -> np.ndarray:
     """A draw of y for each column of x."""
     count = x.shape[1]
-    y = method(model, "observe")(x.copy(), _Many(rng, count), for_each_path(z, count))
+    y = method(model, "observe")(x.copy(), DrawsForPaths(rng, count), for_each_path(z, count))
     return np.array(y, dtype=float)
 
 

@@ -165,6 +165,18 @@ def test_smooth_refuses_signals_that_would_mislead(peis, signals, message):
     assert message in err
 
 
+@pytest.mark.parametrize(
+    "draw", ["standard_normal(1)", "normal(0, 1, 2)", "standard_t(5, size=1)", "normal(size=4)"]
+)
+def test_a_forecast_refuses_an_observe_whose_draws_have_a_size(peis, draw):
+    observe = f"    def observe(self, x, rng):\n        return [np.exp(x[0] / 2) * rng.{draw}[0]]\n"
+    Path("mine.py").write_text(f"{MY_SV}\n{observe}")
+    flags = ["--model=mine.py:MySV", *FLAGS, "--horizon=1"]
+    status, _, err = peis("smooth", "-", *flags, stdin="0.1\n-1\n0.5\n")
+    assert status == 2
+    assert "Leave the size out" in err
+
+
 def test_classes_of_one_name_and_changed_variables_never_share_a_kernel():
     def shifted(shift):
         class Shifted(SV):

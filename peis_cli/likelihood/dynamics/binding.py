@@ -65,7 +65,7 @@ def _rehearse_draw(stage: Rehearsal, model: Model, x: np.ndarray, z: np.ndarray)
         draws = ", ".join(name for name in vars(Typical) if not name.startswith("_"))
         raise InputError(
             f"{model.name}'s transition reads y, so a missing y has to be drawn, and for that "
-            f"its observe method may use only these draws: {draws} ({error})."
+            f"its observe method may use only these draws, without a size: {draws} ({error})."
         ) from error
 
 
