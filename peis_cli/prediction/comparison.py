@@ -173,20 +173,21 @@ def _backtests(runs: Sequence[Backtest], scores: pd.DataFrame) -> list[Figures]:
     ]
 
 
-def _save(result: Comparison, workspace: Workspace) -> Path | None:
+def _save(result: Comparison, workspace: Workspace) -> Comparison:
     """A comparison costs nothing, so a new one may replace any other."""
     labels = [run["label"] for run in result.runs]
     mark = hashlib.sha256(repr([run["out"] for run in result.runs]).encode()).hexdigest()[:6]
     config = {"runs": labels, DIGEST: ""}
     job = Job(KIND, config, FILES, lambda stored, wanted: wanted, lambda _: f"{KIND}-{mark}")
     with workspace.open(job) as runner:
+        result = replace(result, warnings=[*result.warnings, *runner.doubts], out=runner.folder)
         if folder := runner.folder:
             for name in FILES:
                 (folder / name).unlink(missing_ok=True)
             write_csv(folder / SUMMARY, list(result.runs[0]), [[*r.values()] for r in result.runs])
             stored = {"format_version": FORMAT_VERSION, **result.as_dict()}
             write_file(folder / store.RESULT, strict_json(stored) + "\n")
-        return folder
+        return result
 
 
 def load(folder: Path) -> Comparison:
@@ -222,4 +223,4 @@ def compare(given: Sequence[object], workspace: Workspace) -> Comparison:
     result = Comparison(kind, rows, data["source"], periods, warnings, scores)
     for warning in warnings:
         log.warning(warning)
-    return replace(result, out=_save(result, workspace))
+    return _save(result, workspace)

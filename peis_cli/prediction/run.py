@@ -88,7 +88,8 @@ def smooth(
         found = estimate_states(models, data.with_zeros(settings.zeros), settings, runner, batches)
         warnings = [*cautions, *found.warnings]
         asked = runner.config | {"returns": model.takes_returns, "from_prices": data.from_prices}
-        found = replace(found, warnings=[*data.warnings, *warnings], settings=asked, y=data.y)
+        shown = [*data.warnings, *runner.doubts]
+        found = replace(found, warnings=[*shown, *warnings], settings=asked, y=data.y)
         if runner.folder:
             save(runner.folder, found)
         batches.discard()

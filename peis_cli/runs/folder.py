@@ -75,12 +75,12 @@ def open_run(
     A shard that overwrites leaves a run that it can join, as that is the work of its siblings.
     """
     make_folder(folder)
-    with locks.writing(folder, shard):
+    with locks.writing(folder, shard) as doubts:
         with locks.folder_lock(folder):
             stored = read_record(folder)
             _refuse_strangers(folder, job.files, stored.files if stored else [])
             record = stored and _joined_or_cleared(folder, stored, job, overwrite, shard)
-            doubts = _doubts(folder, stored, job) if stored and record else []
+            doubts += _doubts(folder, stored, job) if stored and record else []
             record = record or RunRecord(kind=job.kind, config=job.config, files=[*job.files])
             write_record(folder, record)
         for doubt in doubts:

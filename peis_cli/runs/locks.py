@@ -1,19 +1,15 @@
 """Who may write to a folder. The operating system frees a lock when its holder dies."""
 
 import errno
-import logging
 import re
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from functools import cache
 from pathlib import Path
 from typing import NamedTuple, Self
 
 from filelock import FileLock, Timeout
 
 from peis_cli.errors import InputError
-
-log = logging.getLogger(__name__)
 
 
 class Shard(NamedTuple):
@@ -38,33 +34,29 @@ class Shard(NamedTuple):
 WHOLE = Shard(1, 1)
 
 
-@cache
-def _warn_of_no_locks(folder: Path) -> None:
-    log.warning(
-        f"{folder} is on a file system without locks, so nothing keeps a second peis out. "
-        "Never run the same shard, or the same whole run, twice at once."
-    )
-
-
 @contextmanager
-def _locked(path: Path, timeout: float = -1) -> Iterator[None]:
-    """Hold a lock where there are locks. A marker file in its place would outlive a killed run."""
+def _locked(path: Path, timeout: float = -1) -> Iterator[bool]:
+    """Hold a lock where there are locks, and yield whether there are.
+
+    A marker file in its place would outlive a killed run.
+    """
     with ExitStack() as held:
+        locked = True
         try:
             held.enter_context(FileLock(path, timeout=timeout, fallback_to_soft=False))
         except OSError as error:
             if error.errno not in (errno.ENOSYS, errno.ENOLCK, errno.ENOTSUP, errno.EOPNOTSUPP):
                 raise
-            _warn_of_no_locks(path.parent)
-        yield
+            locked = False
+        yield locked
 
 
-def folder_lock(folder: Path) -> AbstractContextManager[None]:
+def folder_lock(folder: Path) -> AbstractContextManager[bool]:
     """The lock, waited for and held briefly, under which shards change the files they share."""
     return _locked(folder / ".folder.lock")
 
 
-def _writer_lock(folder: Path, shard: Shard) -> AbstractContextManager[None]:
+def _writer_lock(folder: Path, shard: Shard) -> AbstractContextManager[bool]:
     return _locked(folder / f".writer-{shard.number}-of-{shard.parts}.lock", timeout=0)
 
 
@@ -84,10 +76,17 @@ def refuse_writers(folder: Path, clashes: Callable[[Shard], bool]) -> None:
 
 
 @contextmanager
-def writing(folder: Path, shard: Shard) -> Iterator[None]:
-    """Be the only writer of a shard. Shards of two different splits would overlap."""
+def writing(folder: Path, shard: Shard) -> Iterator[list[str]]:
+    """Be the only writer of a shard, and yield a warning if the file system cannot ensure that.
+
+    Shards of two different splits would overlap.
+    """
+    unguarded = (
+        f"{folder} is on a file system without locks, so nothing keeps a second peis out. "
+        "Never run the same shard, or the same whole run, twice at once."
+    )
     with ExitStack() as held:
         with folder_lock(folder):
             refuse_writers(folder, lambda other: other == shard or other.parts != shard.parts)
-            held.enter_context(_writer_lock(folder, shard))
-        yield
+            locked = held.enter_context(_writer_lock(folder, shard))
+        yield [] if locked else [unguarded]

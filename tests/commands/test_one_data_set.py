@@ -1,5 +1,6 @@
 """`loglik`, `smooth` and `models`, as a user runs them."""
 
+import errno
 import json
 import subprocess
 import sys
@@ -39,6 +40,24 @@ def test_prices_on_standard_input_give_the_likelihood_of_their_returns(peis):
     prices = "\n".join(map(repr, (50 * np.exp(np.append(0, RETURNS).cumsum() / 100)).tolist()))
     found = json.loads(peis("loglik", "-", *SV, "--input=prices", "--json", stdin=prices).out)
     assert found["estimates"] == pytest.approx(peis_cli.loglik(RETURNS, "sv", BASIC).estimates)
+
+
+def test_json_lists_the_warning_of_a_file_system_without_locks(peis, monkeypatch):
+    def flock(*_):
+        raise OSError(errno.ENOLCK, "no locks here")
+
+    monkeypatch.setattr("fcntl.flock", flock)
+    data = RETURNS[:40].to_csv()
+    for command in (
+        ["smooth", "-", *SV, "--particles=8"],
+        ["infer", "-", *SV[:4], "--algorithm=ml", "--out=fit"],
+        ["compare", "fit", "fit"],
+    ):
+        status, out, err = peis(*command, "--json", stdin=data)
+        assert status == 0, err
+        shown = [line[9:] for line in err.splitlines() if line.startswith("warning: ")]
+        assert sorted(json.loads(out)["warnings"]) == sorted(shown)
+        assert any("without locks" in warning for warning in shown)
 
 
 def test_with_one_evaluation_what_needs_a_spread_is_null(peis):

@@ -82,3 +82,4 @@ def test_without_locks_a_killed_shard_resumes_with_one_warning(tmp_path, monkeyp
         run.note_cpu("one")
     assert read_record(tmp_path).cpu == ["one"]
     assert caplog.text.count("file system without locks") == 1
+    assert list(run.doubts) == caplog.messages
