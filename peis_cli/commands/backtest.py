@@ -17,13 +17,17 @@ def backtest(
     data: str = options.DATA,
     model: str = options.MODEL,
     start: str = typer.Option(
-        metavar="T|DATE", help="The first period to predict, counted from 1."
+        metavar="T|DATE", help="The first period to predict: its number from 1, or its date."
     ),
     param: list[str] | None = options.FIXED,
     estimate: list[str] | None = options.ESTIMATE,
     prior: list[str] | None = options.PRIOR,
-    draws: int | None = flag("M", "Of the parameters.  [default: 256, or 32 if all are fixed]"),
-    particles: int | None = flag("N", "Of each draw's filter.  [default: 512, or 4096]"),
+    draws: int | None = flag(
+        "M", "Draws of the parameters.  [default: 256, or 32 if all are fixed]"
+    ),
+    particles: int | None = flag(
+        "N", "Particles of each draw's filter.  [default: 512, or 4096 if all are fixed]"
+    ),
     fit: str | None = options.FIT,
     out: Path | None = options.OUT,
     overwrite: bool = options.OVERWRITE,

@@ -8,7 +8,9 @@ import peis_cli
 from peis_cli.commands import console, options
 from peis_cli.runs.files import DEFAULT_FOLDER
 
-_FOLDERS = typer.Argument(metavar="DIR DIR...", help="Folders of `peis infer` or `peis backtest`.")
+_FOLDERS = typer.Argument(
+    metavar="DIR", help="Two or more folders of `peis infer` or `peis backtest`."
+)
 
 
 def compare(

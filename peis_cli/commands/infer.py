@@ -20,15 +20,21 @@ def infer(
     data: str = options.DATA,
     model: str = options.MODEL,
     algorithm: str = flag("is2|pimh|pmmh|ml", _ALGORITHMS, default="is2"),
-    draws: int | None = flag("M", "Of all chains, after burn-in.  [default: 10000, or fewer]"),
-    particles: int | None = flag("N", "For each estimate.  [default: from a pilot]"),
+    draws: int | None = flag(
+        "M", "Posterior draws in all, after any burn-in.  [default: 10000, or fewer]"
+    ),
+    particles: int | None = flag(
+        "N", "Particles of each likelihood estimate.  [default: from a pilot]"
+    ),
     prior: list[str] | None = options.PRIOR,
     param: list[str] | None = options.FIXED,
     estimate: list[str] | None = options.ESTIMATE,
     method: str = flag("NAME", "What estimates the likelihood.", default="peis"),
     fit: str | None = options.FIT,
-    chains: int | None = flag("K", "Of pimh or pmmh.  [default: 4]"),
-    burn_in: int | None = flag("B", "Of each chain.  [default: pimh 100, pmmh 500]"),
+    chains: int | None = flag("K", "Chains of pimh or pmmh.  [default: 4]"),
+    burn_in: int | None = flag(
+        "B", "Draws that each chain discards first.  [default: pimh 100, pmmh 500]"
+    ),
     sequence: str | None = flag("sobol|independent", "The draws of is2.  [default: sobol]"),
     out: Path | None = options.OUT,
     overwrite: bool = options.OVERWRITE,

@@ -18,13 +18,16 @@ DATA = typer.Argument(metavar="DATA", help="A file, - for standard input, or exa
 MODEL = typer.Option(help="A name from `peis models`, or FILE.py:NAME for your own.")
 PARAM = flag("NAME=VALUE", "A parameter's value. Repeat for each.")
 FIXED = flag("NAME=VALUE", "Fix a parameter. Repeat for each.")
-PRIOR = flag("NAME=PRIOR", 'Such as "phi=beta(20,1.5)". Repeat for each.')
+PRIOR = flag("NAME=PRIOR", 'A prior, such as "phi=beta(20,1.5)". Repeat for each.')
 ESTIMATE = flag("A[,B]", "Optional parameters to estimate, such as nu,rho.")
 SEED = typer.Option(DEFAULT_SEED, help="The seed of every random stream.")
 JOBS = flag("W", "Worker processes.  [default: the usable cores]")
 SCHEDULER = flag("ADDRESS", "Run on a Dask cluster.")
-FIT = flag("auto|quartic|quadrature|regression|grid", "The EIS density's fit.")
-OUT = flag("DIR", "The folder.  [default: one under results]")
+FIT = flag(
+    "auto|quartic|quadrature|regression|grid",
+    "How the particles' density is fitted to the data.  [default: auto]",
+)
+OUT = flag("DIR", "Where to write.  [default: a folder under results]")
 OVERWRITE = typer.Option(False, "--overwrite", help="Discard the run that the folder holds.")
 JSON = typer.Option(False, "--json", help="Print one JSON object.")
 

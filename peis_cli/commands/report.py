@@ -10,7 +10,7 @@ log = logging.getLogger(__name__)
 
 Folders = Annotated[
     list[Path] | None,
-    typer.Argument(metavar="[DIR]...", help="Folders of runs.  [default: each in ./results]"),
+    typer.Argument(metavar="DIR", help="Folders of runs.  [default: each in ./results]"),
 ]
 
 

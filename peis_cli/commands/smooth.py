@@ -18,7 +18,7 @@ def smooth(
     param: list[str] | None = options.PARAM,
     posterior: Path | None = flag("DIR", "Average over the posterior of `peis infer`.", "--from"),
     horizon: int = flag("H", "Periods to forecast.", default=0),
-    particles: int = flag("N", "For each P-EIS pass.", default=64),
+    particles: int = flag("N", "Particles of each P-EIS pass.", default=64),
     fit: str | None = options.FIT,
     out: Path | None = options.OUT,
     overwrite: bool = options.OVERWRITE,

@@ -30,5 +30,8 @@ def for_simulation(design: Design, columns: Mapping[str, np.ndarray], n: int) ->
         negative = (values[:n] < 0) & (name == design.exposure)
         if (bad := np.flatnonzero(np.isnan(values[:n]) | negative)).size:
             problem = "a negative exposure" if negative[bad[0]] else "missing"
-            raise InputError(f"{name} is {problem} in period {bad[0] + 1}. Mend it.")
+            raise InputError(
+                f"the covariate {name} is {problem} in period {bad[0] + 1}, and a simulation "
+                "needs every period's. Mend it in the covariates' file or DataFrame."
+            )
     return np.column_stack([np.empty((n, 0)), *(columns[name][:n] for name in design.columns)])
