@@ -5,7 +5,7 @@ import re
 import pytest
 
 import peis_cli
-from peis_cli.likelihood.checks import several_states as cross_check
+from peis_cli.likelihood.checks import several_states
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.models.factor_sv import TwoFactorSV
 from tests.cases import TWO_FACTOR, observed, simulated
@@ -55,8 +55,10 @@ def test_a_missed_jump_is_found_in_its_own_stretch_of_a_long_series():
     model = TwoFactorSV(**TWO_FACTOR | {"nu": 1e4, "nu_state": 5})
     y = simulated(model, 1500)
     y[1000] = -20 * y[950:1050].std()
-    found = cross_check.cross_check(model, observed(y), choose_method(model, "peis-full"), (0,), 1)
-    assert 1000 in found.periods
+    found = several_states.cross_check(
+        model, observed(y), choose_method(model, "peis-full"), (0,), 1
+    )
+    assert found.periods.start <= 1000 < found.periods.stop
 
 
 @pytest.mark.parametrize("extra", [{}, {"nu_state": 5}])
@@ -64,4 +66,4 @@ def test_ordinary_series_pass_the_check(extra):
     model = TwoFactorSV(**TWO_FACTOR | extra)
     for seed in range(10):
         data = observed(simulated(model, 1000, seed))
-        assert cross_check.cross_check(model, data, choose_method(model), (seed,), 1) is None
+        assert several_states.cross_check(model, data, choose_method(model), (seed,), 1) is None
