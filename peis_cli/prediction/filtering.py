@@ -83,7 +83,7 @@ class Filter:
         ]
 
     def distant_anchor(self) -> Anchor:
-        """Filter all of the data, for an anchor that filters with other parameters forget too."""
+        """Filter all of the data, for an anchor that most filters of a posterior forget too."""
         for _ in self.until(len(self.data)):
             pass
         anchor = self._anchors[latest_forgotten(self._anchors, self.t, 2 * FORGOTTEN)]
@@ -104,12 +104,18 @@ class Filter:
         self.laws = last.law[:, -1, systematic(last.weight[-1:], self.size, rng)[0]]
 
     def begin(self, t: int, anchor: Anchor) -> None:
-        """Begin at period t, by P-EIS from the anchor."""
-        self.t, self._anchors = t, [anchor]
-        fresh, _ = self._window(self.data[:t], t).sure_particles(self.size, self._fit)
-        if fresh:
-            self._anchors.append(self._anchors[0].after(fresh, t, self.dynamics))
-            self._go_on_from(fresh)
+        """Begin at period t, by P-EIS from another filter's anchor.
+
+        If this filter's memory is too long to forget that anchor, P-EIS takes all of the data.
+        """
+        for first in (anchor, self._anchors[0]):
+            self.t, self._anchors = t, [first]
+            fresh, _ = self._window(self.data[:t], t).sure_particles(self.size, self._fit)
+            if fresh:
+                self._anchors.append(first.after(fresh, t, self.dynamics))
+                self._go_on_from(fresh)
+            if not first.t or self._anchors[-1].forgetting * (t - first.t) > FORGOTTEN:
+                break
         self.lost = not fresh
 
     def _restart(self, worn: Filtered, move: float) -> Filtered | None:

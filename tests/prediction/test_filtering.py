@@ -131,3 +131,14 @@ def test_it_follows_a_jump_of_a_state_with_t_shocks():
     y[60:] *= 1000
     exact = sv_grid(y, **values, span=(-5, 22))
     assert_follows(peis_cli.smooth(y, "sv", values, jobs=1), exact)
+
+
+def test_a_slow_filter_does_not_begin_from_the_anchor_of_a_fast_one():
+    y = noise(400, (np.s_[380:], 2))
+    fast, slow = (LinearGaussian(**values) for values in (level(1.0), level(1e-4)))
+    data = as_series(y, LinearGaussian)
+    anchor = Filter(fast, data, 2048, (1,)).distant_anchor()
+    assert anchor.t > 350
+    (begun := Filter(slow, data, 256, (2,))).begin(400, anchor)
+    exact = kalman_linear_gaussian(slow, y)
+    assert abs(begun.laws.mean() - exact.filtered_mean[-1, 0]) < 0.2 * exact.filtered_sd[-1, 0]
