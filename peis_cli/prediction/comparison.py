@@ -11,7 +11,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -20,12 +19,13 @@ from scipy.special import softmax
 from peis_cli.errors import InputError
 from peis_cli.inference import store
 from peis_cli.inference.result import Inference
+from peis_cli.models.catalogue import BUILT_IN
 from peis_cli.models.covariates.stored import stored_design
 from peis_cli.prediction.backtest import result as backtests
 from peis_cli.prediction.backtest.result import Backtest
 from peis_cli.prediction.diagnostics import difference
 from peis_cli.runs.comparison import DIGEST
-from peis_cli.runs.files import strict_json, write_csv, write_file
+from peis_cli.runs.files import Json, strict_json, write_csv, write_file
 from peis_cli.runs.folder import Job
 from peis_cli.runs.record import FORMAT_VERSION, SUMMARY, read_record
 from peis_cli.runs.runner import Workspace
@@ -36,14 +36,15 @@ KIND = "comparison"
 FILES = (store.RESULT, SUMMARY, "table.tex", "report.html", "comparison.png", "comparison.pdf")
 _KINDS = {"posterior": "a posterior", "ml": "a maximum likelihood", "backtest": "a backtest"}
 
-Figures = dict[str, Any]
+RunFigures = dict[str, Json]
+"""One run's part of a comparison."""
 
 
 @dataclass(frozen=True)
 class Comparison:
     kind: str
     """What was compared: "posterior", "ml" or "backtest"."""
-    runs: list[Figures]
+    runs: list[RunFigures]
     """Each run's `out`, `model` and figures, in the order given."""
     source: str
     periods: int
@@ -59,7 +60,7 @@ class Comparison:
         """The runs as a table."""
         return pd.DataFrame(self.runs).set_index("label")
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self) -> dict[str, Json]:
         return {key: value for key, value in vars(self).items() if key not in ("scores", "out")}
 
 
@@ -103,13 +104,32 @@ def _scored(run: Backtest) -> pd.DataFrame:
     return run.predictions[run.predictions["log_score"].notna()]
 
 
+def _other_periods(one: pd.DataFrame, other: pd.DataFrame) -> list[str]:
+    """Each table's periods in words, unless they are the same.
+
+    They are known by their dates if both have those, as one file may begin earlier than the other.
+    """
+    dated = "date" in one and "date" in other
+    a, b = (each["date"].to_numpy() if dated else each.index.to_numpy() for each in (one, other))
+    if np.array_equal(a, b):
+        return []
+    spans = []
+    for own, alone in ((one, ~np.isin(a, b)), (other, ~np.isin(b, a))):
+        names = own["date"].astype(str).tolist() if dated else [f"t = {t}" for t in own.index]
+        only_gaps_differ = len(a) == len(b) and bool(a[0] == b[0])
+        spans.append(
+            f"{len(own):,} from {names[0]}" + f" with {names[alone.argmax()]}" * only_gaps_differ
+        )
+    return spans
+
+
 def _other_values(one: Inference | Backtest, other: Inference | Backtest) -> str | None:
     """How the two runs' data differ, if they do."""
     if isinstance(one, Backtest) and isinstance(other, Backtest):
-        a, b = (_scored(each)[each.series] for each in (one, other))
-        if a.shape == b.shape and np.array_equal(a, b, equal_nan=True):
+        a, b = _scored(one), _scored(other)
+        spans = _other_periods(a, b)
+        if not spans and np.array_equal(a[one.series], b[other.series], equal_nan=True):
             return None
-        spans = [f"{len(each):,} from t = {each.index[0]}" for each in (a, b)]
         advice = "--start, --demean, --zeros and --lags"
     else:
         first, second = one.settings["data"], other.settings["data"]
@@ -120,9 +140,7 @@ def _other_values(one: Inference | Backtest, other: Inference | Backtest) -> str
             lags = stored_design(each.get("covariates")).lags
             spans.append(f"{each['observations']:,} of {each['source']} from t = {lags + 1}")
         advice = "--demean and --zeros. With fewer --lags, drop as many more of the first rows"
-    how = (
-        "values in the same periods" if spans[0] == spans[1] else f"periods: {' and '.join(spans)}"
-    )
+    how = f"periods: {' and '.join(spans)}" if len(set(spans)) > 1 else "values in the same periods"
     return f"scored different {how}. Use the same data, {advice}."
 
 
@@ -137,11 +155,23 @@ def _check_alike(runs: Sequence[Inference | Backtest], names: Sequence[str]) -> 
             raise InputError(f"{names[0]} and {name} {problem}")
 
 
-def _picked(run: Inference, key: str) -> Figures:
+def _unlike_measures(runs: Sequence[Inference | Backtest]) -> list[str]:
+    """A warning, if built-in models of counts stand beside ones of continuous values."""
+    known = [BUILT_IN[name] for run in runs if (name := run.settings["model"]) in BUILT_IN]
+    names = {model._counts: model.name for model in known}
+    if len(names) < 2:
+        return []
+    return [
+        f"{names[True]} gives probabilities of counts, but {names[False]} gives densities, which "
+        "may exceed one. Their figures are alike only where the counts are large."
+    ]
+
+
+def _picked(run: Inference, key: str) -> RunFigures:
     return {name: run.statistics[name] for name in (key, f"{key}_se")}
 
 
-def _posteriors(runs: Sequence[Inference]) -> list[Figures]:
+def _posteriors(runs: Sequence[Inference]) -> list[RunFigures]:
     """A Bayes factor is against the best model. All are taken as equally likely beforehand."""
     rows = [_picked(run, "log_marginal_likelihood") for run in runs]
     values, errors = np.array([list(row.values()) for row in rows]).T
@@ -156,14 +186,14 @@ def _posteriors(runs: Sequence[Inference]) -> list[Figures]:
     return [row | {key: float(more[key][i]) for key in more} for i, row in enumerate(rows)]
 
 
-def _maximum(run: Inference) -> Figures:
+def _maximum(run: Inference) -> RunFigures:
     row, count = _picked(run, "log_likelihood"), len(run.summary)
     deviance, n = -2 * row["log_likelihood"], run.settings["data"]["observations"]
     criteria = {"aic": deviance + 2 * count, "bic": deviance + count * math.log(n)}
     return row | {"parameters": count} | criteria
 
 
-def _backtests(runs: Sequence[Backtest], scores: pd.DataFrame) -> list[Figures]:
+def _backtests(runs: Sequence[Backtest], scores: pd.DataFrame) -> list[RunFigures]:
     """Each difference is from the best."""
     columns = scores.to_numpy().T
     best = columns[columns.sum(axis=1).argmax()]
@@ -203,17 +233,21 @@ def load(folder: Path) -> Comparison:
 def compare(given: Sequence[object], workspace: Workspace) -> Comparison:
     if len(given) < 2:
         raise InputError("a comparison needs at least two runs. Give another.")
-    runs: list[Any] = list(map(_opened, given))
+    runs = list(map(_opened, given))
+    out = workspace.out and Path(workspace.out).resolve()
+    if taken := [run.out for run in runs if run.out and run.out.resolve() == out]:
+        raise InputError(f"--out would replace the run in {taken[0]}. Name another folder.")
     labels, kind, scores = _labels(runs), _kind(runs[0]), pd.DataFrame()
     _check_alike(runs, [str(run.out or label) for run, label in zip(runs, labels, strict=True)])
-    if kind == "backtest":
-        table = _scored(runs[0])
-        values = np.column_stack([_scored(run)["log_score"] for run in runs])
+    if tested := [run for run in runs if isinstance(run, Backtest)]:
+        table = _scored(tested[0])
+        values = np.column_stack([_scored(run)["log_score"] for run in tested])
         scores = pd.DataFrame(values, table.get("date", table.index), labels)
-        figures = _backtests(runs, scores)
+        figures = _backtests(tested, scores)
     else:
-        figures = _posteriors(runs) if kind == "posterior" else list(map(_maximum, runs))
-    rows, warnings = [], []
+        fitted = [run for run in runs if isinstance(run, Inference)]
+        figures = _posteriors(fitted) if kind == "posterior" else list(map(_maximum, fitted))
+    rows, warnings = [], _unlike_measures(runs)
     for run, label, own in zip(runs, labels, figures, strict=True):
         rows.append({"out": run.out and str(run.out), "model": run.settings["model"]})
         rows[-1] |= {"label": label} | own

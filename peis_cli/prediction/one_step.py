@@ -12,7 +12,7 @@ and independent batches are pooled in the same way.
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import count
-from typing import Any, NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -56,7 +56,7 @@ class _Streams:
     def __init__(self, name: StreamName) -> None:
         self._name, self._calls = name, count()
 
-    def __getattr__(self, draw: str) -> Any:
+    def __getattr__(self, draw: str) -> Callable[..., np.ndarray]:
         return getattr(generator((*self._name, next(self._calls))), draw)
 
 
@@ -73,7 +73,8 @@ class _Track(NamedTuple):
     ) -> tuple[np.ndarray, np.ndarray]:
         """x and y, as (element, rows, draws), for those rows of the span's periods."""
         model, laws = self.source.model, np.repeat(self.laws[:, rows], repeats, axis=2)
-        rng: Any = _Streams((*self.source.name, int(periods[0]), "predict", label))
+        name = (*self.source.name, int(periods[0]), "predict", label)
+        rng = cast(np.random.Generator, _Streams(name))
         shape, flat = laws.shape[1:], laws.reshape(len(laws), -1)
         x = states_from(model, flat, rng)
         if periods[rows][0] == 0:

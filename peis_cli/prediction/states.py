@@ -236,7 +236,9 @@ def estimate_states(
     failures = sum(int(batch["counts"]["failures"]) for batch in batches)
     states["filtered"] = np.mean([batch["filtered"]["mean"] for batch in batches], axis=0)
     table = tabulate(quantity_names(first), states, "t")
-    table = table.assign(**_residuals(mixed([batch["predicted"] for batch in batches]), data.y))
+    predicted = mixed([batch["predicted"] for batch in batches])
+    predicted["log_score"][np.isnan(states["filtered"][0])] = np.nan  # a filter was lost
+    table = table.assign(**_residuals(predicted, data.y))
     table.index += data.design.lags
     if data.dates is not None:
         table.insert(0, "date", data.dates)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,12 @@ import pandas as pd
 from peis_cli.prediction.backtest.result import BASELINE, Backtest, exceeds
 from peis_cli.prediction.baseline import DECAY
 from peis_cli.prediction.one_step import QUANTILES, SHORTFALLS
-from peis_cli.reporting.posterior import parameter_notes
+from peis_cli.reporting.posterior import data_note, parameter_notes
 from peis_cli.reporting.render.figures import COLOURS, Drawing, drawing, literal, save, time_axis
 from peis_cli.reporting.render.table import NONE, Panel, TextTable, bracketed, fixed, number
 from peis_cli.reporting.report import Report, write_documents
 from peis_cli.reporting.residuals import draw_residuals, p_value, residual_note, residual_rows
+from peis_cli.runs.files import Json
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +26,7 @@ _EWMA = "EWMA"
 _MOST_SERIES = 4  # in the figure
 
 
-def _forecasters(result: Backtest, y: str) -> dict[str, dict[str, Any]]:
+def _forecasters(result: Backtest, y: str) -> dict[str, dict[str, Json]]:
     """The tests of that series, for the model and for the baseline if there is one."""
     baseline = result.tests.get("baseline")
     return {"model": result.tests[y]} | ({_EWMA: baseline[y]} if baseline else {})
@@ -48,7 +49,7 @@ def _score_panel(result: Backtest) -> Panel:
 def _series_panels(result: Backtest, y: str, heading: str) -> Iterator[Panel]:
     tests = _forecasters(result, y)
 
-    def rows(keys: Any) -> Iterator[tuple[str, dict[str, Any]]]:
+    def rows(keys: Iterable[str]) -> Iterator[tuple[str, dict[str, Json]]]:
         for key in keys:
             level = QUANTILES[SHORTFALLS.get(key, key)]
             for name, found in tests.items():
@@ -78,6 +79,10 @@ def _series_panels(result: Backtest, y: str, heading: str) -> Iterator[Panel]:
     yield Panel(header, residual_rows(*tests.values()), heading)
 
 
+def _is_count(table: pd.DataFrame, y: str) -> bool:
+    return bool((table[[y, f"q99{y[1:]}"]].fillna(0) % 1 == 0).all(axis=None))
+
+
 def _notes(result: Backtest) -> Iterator[str]:
     asked, has_baseline = result.settings, "baseline" in result.tests
     yield "The model's error is its Monte Carlo standard error." + has_baseline * (
@@ -90,6 +95,11 @@ def _notes(result: Backtest) -> Iterator[str]:
         "and Escanciano's test."
     )
     yield residual_note(result.predictions["log_score"].count())
+    if any(_is_count(result.predictions, y) for y in result.series):
+        yield (
+            "A count's PIT is drawn evenly from the range that it covers, and its exceedances are "
+            "those of the PIT. So they include some counts that only equal their quantile."
+        )
     filters = f"each with a filter of {asked['particles']:,} particles"
     if asked["free"]:
         times = "once" if len(result.refreshes) == 1 else f"{len(result.refreshes)} times"
@@ -102,6 +112,7 @@ def _notes(result: Backtest) -> Iterator[str]:
     yield from parameter_notes(asked["fixed"], asked["priors"], ())
     if asked["demean"]:
         yield f"The mean of the periods before t = {asked['start']:,} was subtracted."
+    yield data_note(asked["data"])
 
 
 def backtest_table(result: Backtest) -> TextTable:
@@ -116,19 +127,22 @@ def backtest_table(result: Backtest) -> TextTable:
     return TextTable(title, panels, list(_notes(result)))
 
 
-def _draw_limits(axes: Axes, times: Any, table: pd.DataFrame, y: str, returns: bool) -> None:
-    axes.plot(times, table[y], ".", color="0.45", markersize=1.8, rasterized=True)
+def _draw_limits(axes: Axes, times: np.ndarray, table: pd.DataFrame, y: str, returns: bool) -> None:
+    size = np.clip(60 / len(table) ** 0.5, 1.8, 4)
+    axes.plot(times, table[y], ".", color="0.3", markersize=size, rasterized=True, zorder=2.1)
+    steps = "steps-mid" if _is_count(table, y) else "default"
     kinds = (("q05", "q95", COLOURS[0]), ("q01", "q99", COLOURS[1]))
     for low, high, colour in kinds:
         levels = [f"{QUANTILES[key]:.0%}" for key in (low, high)]
         label = f"{levels[0]} value at risk" if returns else f"{' and '.join(levels)} quantiles"
-        axes.plot(times, table[low + y[1:]], color=colour, linewidth=0.8, label=label)
-        axes.plot(times, table[high + y[1:]], color=colour, linewidth=0.8, alpha=1 - 0.7 * returns)
+        axes.plot(times, table[low + y[1:]], color=colour, lw=0.8, ds=steps, label=label)
+        axes.plot(
+            times, table[high + y[1:]], color=colour, lw=0.8, ds=steps, alpha=1 - 0.7 * returns
+        )
     sides = ["q01"] if returns else ["q01", "q99"]
     hit = np.any([exceeds(table[y], table[key + y[1:]], key) for key in sides], axis=0)
-    label = "beyond the 1% value at risk" if returns else "outside the latter"
-    style: dict[str, Any] = {"color": "k", "markersize": 3.5, "markerfacecolor": "none", "mew": 0.8}
-    axes.plot(times[hit], table[y][hit], "o", label=label, **style)
+    label = "beyond the 1% value at risk" if returns else "below 1% or above 99%"
+    axes.plot(times[hit], table[y][hit], "ko", label=label, ms=size + 1.7, mfc="none", mew=0.8)
 
 
 def _draw_backtest(result: Backtest) -> Drawing:

@@ -3,17 +3,18 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from peis_cli.prediction.comparison import Comparison, Figures
+from peis_cli.prediction.comparison import Comparison, RunFigures
 from peis_cli.reporting.render.figures import (
     Drawing,
     draw_estimates,
     drawing,
     literal,
     save,
+    saved,
     time_axis,
 )
 from peis_cli.reporting.render.page import Picture
-from peis_cli.reporting.render.table import NONE, Panel, TextTable, bracketed, fixed
+from peis_cli.reporting.render.table import NONE, Panel, TextTable, error_cell, fixed
 from peis_cli.reporting.report import Report, write_documents
 from peis_cli.reporting.residuals import p_value
 
@@ -35,11 +36,11 @@ _PLOTTED = {"posterior": "log_marginal_likelihood", "ml": "log_likelihood", "bac
 _CAPTION = "Each run's running log score less the best one's. A fall favours the best."
 
 
-def _with_error(run: Figures, key: str, places: int) -> list[str]:
-    return [fixed(run[key], places), bracketed(fixed(run[f"{key}_se"], places))]
+def _with_error(run: RunFigures, key: str, places: int) -> list[str]:
+    return [fixed(run[key], places), error_cell(run[f"{key}_se"], places)]
 
 
-def _cells(kind: str, run: Figures) -> list[str]:
+def _cells(kind: str, run: RunFigures) -> list[str]:
     if kind == "posterior":
         factor = _with_error(run, "log_bayes_factor", 3) if run["log_bayes_factor"] else [NONE] * 2
         return [
@@ -87,12 +88,11 @@ class ComparisonReport(Report, Comparison):
         yield draw_estimates(list(runs.index), runs[key], runs[f"{key}_se"], _HEADERS[self.kind][0])
 
 
-def _figures(folder: Path, result: Comparison) -> Iterator[Picture]:
+def _figures(folder: Path, result: Comparison) -> list[Picture]:
     """Without the periods' scores, the figure that was saved before must do."""
     if len(result.scores):
-        yield save(_draw_scores(result), folder)
-    elif (saved := folder / "comparison.png").is_file():
-        yield Picture(saved.read_bytes(), _CAPTION)
+        return [save(_draw_scores(result), folder)]
+    return saved(folder, "comparison", _CAPTION)
 
 
 def write_comparison(folder: Path, result: Comparison) -> TextTable:

@@ -12,6 +12,8 @@ from peis_cli.studies.simulation.plan import KIND as STUDY
 
 log = logging.getLogger(__name__)
 
+_FINISHED = (SUMMARY, "states.csv")
+
 
 def write_report(folder: Path) -> TextTable:
     """Write the run's tables, plots and page, and return the table for the terminal."""
@@ -19,17 +21,16 @@ def write_report(folder: Path) -> TextTable:
         return write_study(folder)
     from peis_cli.inference import store  # these load pandas and numba, which a study's need not
     from peis_cli.prediction import comparison
+    from peis_cli.prediction import store as smoothings
     from peis_cli.prediction.backtest import result as backtests
-    from peis_cli.prediction.store import KIND as SMOOTH
     from peis_cli.reporting.application.report import write_application
     from peis_cli.reporting.backtest import write_backtest
     from peis_cli.reporting.comparison import write_comparison
     from peis_cli.reporting.posterior import report_inference
+    from peis_cli.reporting.states import write_states
 
-    if record.kind == SMOOTH:
-        raise InputError(
-            f"{folder} is a smoothing, whose report needs the data. `peis smooth` writes it."
-        )
+    if record.kind == smoothings.KIND:
+        return write_states(folder, smoothings.load(folder))
     if record.kind == backtests.KIND:
         return write_backtest(folder, backtests.load(folder))
     if record.kind == comparison.KIND:
@@ -69,10 +70,10 @@ def reportable_runs(parent: Path) -> list[Path]:
     """List the runs in `parent` that have a report, so that a stopped one holds up no other."""
     folders = []
     for folder in sorted(path.parent for path in parent.glob(f"*/{RECORD}")):
-        if require_record(folder).kind == STUDY or (folder / SUMMARY).exists():
+        if require_record(folder).kind == STUDY or any((folder / f).exists() for f in _FINISHED):
             folders.append(folder)
         else:
-            log.info(f"{folder} is left out, as it holds a smoothing or an unfinished run.")
+            log.info(f"{folder} is left out, as it holds an unfinished run.")
     if not folders:
         raise InputError(f"there is no study in {parent}. Run `peis benchmark`, or name a folder.")
     return folders

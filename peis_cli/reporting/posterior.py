@@ -19,10 +19,11 @@ from peis_cli.models.symbols import symbol
 from peis_cli.reporting.posterior_figures import draw_figures, drawings
 from peis_cli.reporting.render.figures import Drawing
 from peis_cli.reporting.render.page import Part
-from peis_cli.reporting.render.table import Math, Panel, TextTable, bracketed, fixed, number
+from peis_cli.reporting.render.table import Math, Panel, TextTable, error_cell, fixed, number
 from peis_cli.reporting.report import Report, write_documents
 from peis_cli.runs.comparison import Config
 from peis_cli.runs.files import Json, write_file
+from peis_cli.runs.folder import add_files
 
 log = logging.getLogger(__name__)
 
@@ -44,10 +45,6 @@ def _decimals(spread: float) -> int:
     return max(2 - math.floor(math.log10(spread)), 0) if 0 < spread < math.inf else 4
 
 
-def _error(value: float, decimals: int) -> str:
-    return bracketed(fixed(value, decimals) if value >= 0.5 * 10**-decimals else number(value, 1))
-
-
 def posterior_panel(result: Inference) -> Panel:
     """Two rows for each parameter: its statistics, and their Monte Carlo errors."""
     mixing = ["Inefficiency", "R-hat"] if "r_hat" in result.summary else []
@@ -59,7 +56,7 @@ def posterior_panel(result: Inference) -> Panel:
         rows.append([parameter_label(str(name)), *(fixed(row[s], places[s]) for s in STATISTICS)])
         if mixing:
             rows[-1] += [fixed(row["inefficiency"], 1), fixed(row["r_hat"], 3)]
-        errors = (_error(row[f"{s}_se"], places[s]) for s in STATISTICS)
+        errors = (error_cell(row[f"{s}_se"], places[s]) for s in STATISTICS)
         rows.append(["", *errors, *[""] * len(mixing)])
     return Panel(["", *_HEADINGS, *mixing], rows)
 
@@ -81,7 +78,7 @@ def data_note(data: Config) -> str:
 
 def _sampler_notes(found: dict[str, Json], asked: Config) -> Iterator[str]:
     value, error = found["log_marginal_likelihood"], found["log_marginal_likelihood_se"]
-    yield f"Log marginal likelihood: {value:.3f} ({error:.3f})."
+    yield f"Log marginal likelihood: {value:.3f} {error_cell(error, 3)}."
     size = f"{found['effective_sample_size']:,.0f} of M = {asked['draws']:,} draws"
     yield f"Effective sample size{' of the worst parameter' if asked['chains'] else ''}: {size}."
     if asked["chains"]:
@@ -94,7 +91,8 @@ def result_notes(result: Inference) -> Iterator[str]:
     """The figures of the whole run, its size, and its priors."""
     found, asked = result.statistics, result.settings
     if result.algorithm == "ml":
-        yield f"Log-likelihood: {found['log_likelihood']:.3f} ({found['log_likelihood_se']:.3f})."
+        error = error_cell(found["log_likelihood_se"], 3)
+        yield f"Log-likelihood: {found['log_likelihood']:.3f} {error}."
         yield "Standard errors are from the Hessian. The simulation error is the seed's effect."
     else:
         yield from _sampler_notes(found, asked)
@@ -173,6 +171,7 @@ def _correlations(folder: Path, result: Inference) -> Iterator[TextTable]:
     names, path = list(result.summary.index), folder / store.CORRELATIONS
     if len(names) > 1 and len(result.draws) > 1:
         found = result.draws[names].corr()
+        add_files(folder, [path.name])
         write_file(path, found.to_csv(index_label="parameter", lineterminator="\n"))
     if path.is_file():
         with store.reading(path):

@@ -113,5 +113,5 @@ def draw_figures(folder: Path, result: Inference) -> Iterator[Picture]:
     for stem in _stored(result):
         if len(result.draws):
             yield figures.save(_drawn(result, stem), folder)
-        elif (saved := folder / f"{stem}.png").is_file():
-            yield Picture(saved.read_bytes(), _FIGURES[stem][1])
+        else:
+            yield from figures.saved(folder, stem, _FIGURES[stem][1])

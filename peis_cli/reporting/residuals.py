@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import stats
 
-from peis_cli.prediction.diagnostics import autocorrelations, lag_count
+from peis_cli.prediction.diagnostics import Figures, autocorrelations, lag_count
 from peis_cli.reporting.render.figures import COLOURS, Drawing, drawing, literal
 from peis_cli.reporting.render.table import Math, fixed
 
@@ -34,7 +34,7 @@ def p_value(value: float) -> str:
     return Math("<0.001", "$<0.001$") if value < 0.001 else fixed(value, 3)
 
 
-def residual_rows(*tests: Mapping[str, Any]) -> list[list[str]]:
+def residual_rows(*tests: Mapping[str, Figures]) -> list[list[str]]:
     """A row for each test, with a statistic and a p-value from each set of tests."""
     rows = []
     for key, label in _TESTS.items():
@@ -86,7 +86,7 @@ def draw_residuals(residuals: Mapping[str, np.ndarray]) -> Iterator[Drawing]:
             _correlogram(squares, z**2)
             squares.sharey(levels)
             levels.autoscale(axis="y")
-        titles = ("Quantiles", "Autocorrelations", "Those of the squares")
+        titles = ("Quantiles", "Autocorrelations", "Autocorrelations of squares")
         for axes, title in zip(rows[0], titles, strict=True):
             axes.set_title(title)
     yield Drawing("residuals", figure, _CAPTION)

@@ -1,8 +1,10 @@
 """Smoothed states and forecasts: their table, their figures and their page."""
 
-from collections.abc import Iterator
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,12 +13,26 @@ from peis_cli.prediction.diagnostics import residual_tests
 from peis_cli.prediction.one_step import SHORTFALLS, by_series
 from peis_cli.prediction.quantities import with_dates_as_text
 from peis_cli.prediction.states import States
-from peis_cli.reporting.render.figures import COLOURS, Drawing, drawing, literal, save, time_axis
+from peis_cli.reporting.render.figures import (
+    COLOURS,
+    Drawing,
+    drawing,
+    literal,
+    save,
+    saved,
+    time_axis,
+)
 from peis_cli.reporting.render.table import Panel, TextTable, number
 from peis_cli.reporting.report import Report, write_documents
 from peis_cli.reporting.residuals import draw_residuals, residual_note, residual_rows
+from peis_cli.runs.files import Json
+from peis_cli.runs.folder import add_files
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _HORIZONS_SHOWN = (1, 2, 5, 10, 20, 60, 250)
+_CAPTION = "The data, and what they say of the state: in hindsight, and filtered at the time."
 
 
 def _headline(states: pd.DataFrame) -> list[str]:
@@ -28,14 +44,14 @@ def _headline(states: pd.DataFrame) -> list[str]:
 
 
 def _draw_band(
-    axes: Any, times: Any, table: pd.DataFrame, name: str, label: str, colour: str
+    axes: Axes, times: np.ndarray, table: pd.DataFrame, name: str, label: str, colour: str
 ) -> None:
     low, high = table[f"{name}_q05"], table[f"{name}_q95"]
     axes.fill_between(times, low, high, color=colour, alpha=0.25, linewidth=0, rasterized=True)
     axes.plot(times, table[f"{name}_mean"], color=colour, linewidth=0.8, label=label)
 
 
-def _draw_forecast(axes: Any, result: States, name: str, forecast: pd.DataFrame) -> None:
+def _draw_forecast(axes: Axes, result: States, name: str, forecast: pd.DataFrame) -> None:
     """The last periods and those ahead, counted from the last, as their calendar is not known."""
     recent = result.states.tail(max(2 * len(forecast), 20))
     _draw_band(axes, np.arange(1 - len(recent), 1), recent, name, "", COLOURS[0])
@@ -43,7 +59,7 @@ def _draw_forecast(axes: Any, result: States, name: str, forecast: pd.DataFrame)
     _draw_band(axes, np.arange(len(onward)), onward, name, "forecast", COLOURS[1])
 
 
-def _draw_future_values(axes: Any, y: np.ndarray, name: str, forecast: pd.DataFrame) -> None:
+def _draw_future_values(axes: Axes, y: np.ndarray, name: str, forecast: pd.DataFrame) -> None:
     recent = y[-max(2 * len(forecast), 20) :]
     axes.plot(np.arange(1 - len(recent), 1), recent, color="0.35", linewidth=0.6)
     low, high = (np.repeat(forecast[f"{name}_{key}"].to_numpy(), 2) for key in ("q05", "q95"))
@@ -63,8 +79,14 @@ def _draw_states(result: States) -> Drawing:
     with drawing(7.0, 0.4 + 1.3 * len(data) + 1.9 * len(names)) as figure:
         heights = [1.0] * len(data) + [1.5] * len(names)
         widths = [3, 1][: 1 + (forecast is not None)]
-        shape: dict[str, Any] = {"height_ratios": heights, "width_ratios": widths, "squeeze": False}
-        panels, *beside = figure.subplots(len(heights), len(widths), sharex="col", **shape).T
+        panels, *beside = figure.subplots(
+            len(heights),
+            len(widths),
+            sharex="col",
+            squeeze=False,
+            height_ratios=heights,
+            width_ratios=widths,
+        ).T
         for axes, column, values in zip(panels, asked["data"]["columns"], data, strict=False):
             axes.plot(times, values, color="0.35", linewidth=0.4)
             axes.set_ylabel(literal(column[:40]) + "\n% log return" * asked["from_prices"])
@@ -88,10 +110,7 @@ def _draw_states(result: States) -> Drawing:
             for line in column[-1].get_legend_handles_labels()[0]
         ]
         figure.legend(handles=lines, loc="outside lower center", ncols=3)
-        caption = (
-            "The data, and what they say of the state: in hindsight, and filtered at the time."
-        )
-    return Drawing("states", figure, caption)
+    return Drawing("states", figure, _CAPTION)
 
 
 def _residuals(result: States) -> dict[str, np.ndarray]:
@@ -100,8 +119,7 @@ def _residuals(result: States) -> dict[str, np.ndarray]:
     return {name.replace("residual", "y"): table[name].to_numpy() for name in table.columns}
 
 
-def _drawings(result: States) -> Iterator[Drawing]:
-    yield _draw_states(result)
+def _draw_residuals(result: States) -> Iterator[Drawing]:
     columns = dict(zip(_series(result), result.settings["data"]["columns"], strict=True))
     yield from draw_residuals({columns[y]: z for y, z in _residuals(result).items()})
 
@@ -113,17 +131,25 @@ class StatesReport(Report, States):
         return states_table(self)
 
     def _drawings(self) -> Iterator[Drawing]:
-        return _drawings(self)
+        yield _draw_states(self)
+        yield from _draw_residuals(self)
 
 
-def write_states(folder: Path, result: States) -> None:
-    """Write `table.tex`, the figures and `report.html`."""
-    title = f"The states behind {result.settings['data']['source']}"
-    main, *others = (save(drawn, folder) for drawn in _drawings(result))
-    write_documents(folder, title, [main, states_table(result), *others], result.warnings)
+def write_states(folder: Path, result: States) -> TextTable:
+    """Write `table.tex`, the figures and `report.html`, and return the table.
+
+    A folder does not hold the data, so without them a figure that was drawn with them is kept.
+    """
+    add_files(folder, ["table.tex", "report.html"])
+    table, title = states_table(result), f"The states behind {result.settings['data']['source']}"
+    kept = saved(folder, "states", _CAPTION) if result.y is None else []
+    main = kept or [save(_draw_states(result), folder)]
+    others = [save(drawn, folder) for drawn in _draw_residuals(result)]
+    write_documents(folder, title, [*main, table, *others], result.warnings)
+    return table
 
 
-def latest(result: States) -> dict[str, Any]:
+def latest(result: States) -> dict[str, Json]:
     """The last period and the forecast, in plain types."""
     ahead = [] if result.forecast is None else result.forecast.reset_index().to_dict("records")
     return {
@@ -136,7 +162,9 @@ def latest(result: States) -> dict[str, Any]:
     }
 
 
-def _row(label: str, values: Any, name: str, statistics: tuple[str, ...]) -> list[str]:
+def _row(
+    label: str, values: Mapping[str, float], name: str, statistics: tuple[str, ...]
+) -> list[str]:
     return [label, *(number(values[f"{name}_{key}"]) for key in statistics)]
 
 
@@ -149,7 +177,7 @@ def states_table(result: States) -> TextTable:
     horizons = [h for h in ahead.index if h in _HORIZONS_SHOWN or h == len(ahead)]
 
     def forecasts(name: str, keys: tuple[str, ...]) -> list[list[str]]:
-        return [_row(f"{h} ahead", ahead.loc[h], name, keys) for h in horizons]
+        return [_row(f"{h} ahead", ahead.loc[h].to_dict(), name, keys) for h in horizons]
 
     now = str(last.get("date", f"t = {last['t']}"))
     panels = [

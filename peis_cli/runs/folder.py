@@ -88,6 +88,15 @@ def open_run(
         yield Run(record=record, folder=folder, doubts=doubts)
 
 
+def add_files(folder: Path, names: Sequence[str]) -> None:
+    """Make these files a part of the stored run, which an earlier release made without them."""
+    if (record := read_record(folder)) and set(names) - set(record.files):
+        with locks.folder_lock(folder):
+            _refuse_strangers(folder, names, record.files)
+            record.files = list(dict.fromkeys([*record.files, *names]))
+            write_record(folder, record)
+
+
 def _joined_or_cleared(
     folder: Path, stored: RunRecord, job: Job, overwrite: bool, shard: Shard
 ) -> RunRecord | None:

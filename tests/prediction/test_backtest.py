@@ -1,6 +1,7 @@
 """A backtest learns as Bayes would, never sees the future, and goes on as its file grows."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -134,6 +135,18 @@ def test_the_commands_write_their_files_and_compare_like_with_like(peis):
     np.testing.assert_allclose(shifted.predictions.y, Y[43:] - Y[:43].mean())
     with pytest.raises(peis_cli.InputError, match="different values"):
         peis_cli.compare("a", shifted)
+
+
+def test_equal_values_in_other_periods_are_not_compared(tmp_path):
+    def with_gap(row):
+        y = np.where(np.arange(20) == row, np.nan, np.append(Y[:10], [1.0] * 10))
+        return peis_cli.backtest(y, "sv", BASIC, start=11, **SMALL)
+
+    a, b = with_gap(14), with_gap(15)
+    with pytest.raises(peis_cli.InputError, match=r"different periods.*t = 16 and .*t = 15"):
+        peis_cli.compare(a, b)
+    with pytest.raises(peis_cli.InputError, match="would replace the run"):
+        peis_cli.compare(a, replace(a, out=tmp_path), out=tmp_path, overwrite=True)
 
 
 def test_inferences_are_compared_by_their_own_figures():

@@ -110,6 +110,23 @@ def test_a_released_smoothing_opens_and_admits_what_it_lacks():
     assert result.failures is None and result.plot().axes[0].get_ylabel() == "volatility"
 
 
+def test_a_smoothings_report_is_written_again_as_it_was(results, peis):
+    folder = shutil.copytree(results["smooth"].out, Path("results/copy"))
+    written = {name: (folder / name).read_bytes() for name in ("table.tex", "report.html")}
+    for name in written:
+        (folder / name).unlink()
+    assert peis("report").status == 0
+    assert written == {name: (folder / name).read_bytes() for name in written}
+
+
+@pytest.mark.parametrize("released", [RELEASED.with_name("smoothing"), WEIGHTED])
+def test_what_a_report_adds_to_a_released_run_belongs_to_it(peis, released):
+    folder = shutil.copytree(released, Path("copy"))
+    assert peis("report", folder).status == 0
+    known = {"run.json", *json.loads((folder / "run.json").read_text())["files"]}
+    assert "report.html" in {path.name for path in folder.glob("[!.]*")} <= known
+
+
 def test_a_folder_that_is_no_finished_run_is_refused(results, tmp_path):
     cut = shutil.copytree(results["smooth"].out, tmp_path / "cut")
     (cut / "states.csv").write_text("\n".join((cut / "states.csv").read_text().split("\n")[:9]))

@@ -3,7 +3,6 @@
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -18,7 +17,7 @@ from peis_cli.prediction.diagnostics import (
 )
 from peis_cli.prediction.one_step import QUANTILES, SHORTFALLS, by_series
 from peis_cli.prediction.quantities import read_table, write_table
-from peis_cli.runs.files import strict_json, write_csv, write_file
+from peis_cli.runs.files import Json, strict_json, write_csv, write_file
 from peis_cli.runs.ledger import ArrayLedger
 from peis_cli.runs.record import FORMAT_VERSION, SUMMARY, require_record
 
@@ -39,7 +38,7 @@ class Backtest:
     """The sum of the periods' log predictive densities."""
     log_score_se: float
     """Its Monte Carlo standard error."""
-    tests: dict[str, Any]
+    tests: dict[str, Json]
     """For each series by name, the exceedances and the tests. For returns, the `baseline` too."""
     failures: int
     """The likelihood estimates that failed, and the filters that lost track of the state."""
@@ -47,7 +46,7 @@ class Backtest:
     """The one that the latest draws of the parameters were made with."""
     refreshes: list[int]
     """The periods before which the parameters were drawn afresh."""
-    settings: dict[str, Any]
+    settings: dict[str, Json]
     warnings: list[str]
     out: Path | None = None
     """The folder that holds the run, if it is stored."""
@@ -61,7 +60,7 @@ class Backtest:
         """The columns of `y`."""
         return by_series("y", len(self.settings["data"]["columns"]))
 
-    def as_dict(self) -> dict[str, Any]:
+    def as_dict(self) -> dict[str, Json]:
         """All but the predictions, in plain types."""
         own = {key: value for key, value in vars(self).items() if key not in ("predictions", "out")}
         return {"periods": self.periods, **own}
@@ -72,7 +71,7 @@ def exceeds(y: pd.Series, quantile: pd.Series | float, key: str) -> np.ndarray:
     return np.asarray(y < quantile if QUANTILES[key] < 0.5 else y > quantile)
 
 
-def _series_tests(table: pd.DataFrame, prefix: str, suffix: str, whole: bool) -> dict[str, Any]:
+def _series_tests(table: pd.DataFrame, prefix: str, suffix: str, whole: bool) -> dict[str, Json]:
     """A count's quantiles are not at their levels exactly, so its randomised PITs are counted."""
     table = table[table[f"y{suffix}"].notna()]
     y, pit, found = table[f"y{suffix}"], table[f"{prefix}pit{suffix}"], {}
@@ -93,8 +92,8 @@ def _series_tests(table: pd.DataFrame, prefix: str, suffix: str, whole: bool) ->
     return found | residual_tests(table[f"{prefix}residual{suffix}"].to_numpy())
 
 
-def all_tests(table: pd.DataFrame, series: int, whole: bool) -> dict[str, Any]:
-    def of(prefix: str) -> dict[str, Any]:
+def all_tests(table: pd.DataFrame, series: int, whole: bool) -> dict[str, Json]:
+    def of(prefix: str) -> dict[str, Json]:
         return {y: _series_tests(table, prefix, y[1:], whole) for y in by_series("y", series)}
 
     if (key := f"{BASELINE}log_score") not in table:
@@ -103,8 +102,8 @@ def all_tests(table: pd.DataFrame, series: int, whole: bool) -> dict[str, Any]:
     return of("") | {"baseline": {"log_score": float(table[key].sum()), **scores, **of(BASELINE)}}
 
 
-def _flattened(figures: dict[str, Any], within: str = "") -> list[tuple[str, Any]]:
-    pairs: list[tuple[str, Any]] = []
+def _flattened(figures: dict[str, Json], within: str = "") -> list[tuple[str, Json]]:
+    pairs: list[tuple[str, Json]] = []
     for key, item in figures.items():
         name = within + key
         pairs += _flattened(item, f"{name}.") if isinstance(item, dict) else [(name, item)]
@@ -141,7 +140,7 @@ def load(folder: Path) -> Backtest:
     return Backtest(table, **stored, out=folder)
 
 
-def _with_nan(stored: dict[str, Any]) -> dict[str, Any]:
+def _with_nan(stored: dict[str, Json]) -> dict[str, Json]:
     """JSON's null for a figure is NaN again."""
     figures = ("statistic", "p_value", "predicted", "realised", "difference_se", "log_score_se")
     return stored | {key: np.nan for key in figures if stored.get(key, 0) is None}

@@ -129,6 +129,15 @@ def _doubts(typical: Model, stored: pd.DataFrame) -> list[str]:
     return doubts
 
 
+def _note_a_year(data: Series, start: object, first: int) -> None:
+    """Say how a start was read that is both a period and one of the data's years."""
+    if data.dates is not None and str(start) in data.dates.astype("datetime64[Y]").astype(str):
+        log.info(
+            f"--start {start} is the period of that number, {data.dates[first]}. "
+            f"For the year, give {start}-01-01."
+        )
+
+
 def backtest(
     model: type[Model],
     data: Series,
@@ -138,6 +147,7 @@ def backtest(
 ) -> Backtest:
     """Predict each period from `start` on. A stored run goes on, on data that may have grown."""
     first = starting_row(data, start)
+    _note_a_year(data, start, first)
     if settings.demean and model._counts:
         raise InputError(f"{model.name} takes counts as they are. Leave out --demean.")
     data = in_real_time(data, first, settings.demean)

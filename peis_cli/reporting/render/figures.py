@@ -117,3 +117,9 @@ def save(drawn: Drawing, folder: Path) -> Picture:
     write_file(folder / f"{drawn.name}.png", png.getvalue())
     write_file(folder / f"{drawn.name}.pdf", pdf.getvalue())
     return Picture(png.getvalue(), drawn.caption)
+
+
+def saved(folder: Path, name: str, caption: str) -> list[Picture]:
+    """The picture that was saved before, if any, for a folder that lacks what it was drawn from."""
+    path = folder / f"{name}.png"
+    return [Picture(path.read_bytes(), caption)] if path.is_file() else []

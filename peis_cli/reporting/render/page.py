@@ -60,7 +60,7 @@ def _table(table: TextTable) -> Iterator[str]:
     yield f"<h2>{escape(table.title)}</h2>"
     yield from _grid(table)
     if table.notes:
-        yield f'<p class="note">{escape(" ".join(table.notes))}</p>'
+        yield f'<p class="note">{"<br>".join(map(escape, table.notes))}</p>'
 
 
 def _part(part: Part) -> str:

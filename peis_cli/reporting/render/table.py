@@ -72,6 +72,11 @@ def bracketed(text: str) -> str:
     return Math(f"({text})", f"({text.latex})") if isinstance(text, Math) else f"({text})"
 
 
+def error_cell(value: float, decimals: int) -> str:
+    """A standard error in brackets, with one digit of its own where those decimals show none."""
+    return bracketed(fixed(value, decimals) if value >= 0.5 * 10**-decimals else number(value, 1))
+
+
 class Measure(NamedTuple):
     """A row of a table that has a column for each method."""
 
