@@ -246,6 +246,11 @@ def estimate_states(
     ahead = forecast_table(first, pooled([*forecasts])) if horizon else None
     warnings = [*cautions(models[len(models) // 2], data), *doubts]
     warnings += [*_doubts(batches, states, failures), *tail_doubts(table)]
+    if first.defines("observe") and not _draws_of_the_state(first, data):
+        warnings.append(
+            f"there are no residuals, as {first.name} cannot draw y on many paths at once. "
+            "To see the line at fault, ask for a forecast with --horizon 1."
+        )
     if horizon and first.takes_returns and not first._shocks.gaussian:
         warnings.append(
             "with t state shocks, future volatility has no finite mean, nor future returns an sd "

@@ -177,6 +177,16 @@ def test_a_forecast_refuses_an_observe_whose_draws_have_a_size(peis, draw):
     assert "Leave the size out" in err
 
 
+def test_smooth_says_why_such_a_model_has_no_residuals(monkeypatch):
+    def observe(self, x, rng):
+        return np.exp((self.c + x) / 2) * rng.standard_normal(1)
+
+    monkeypatch.setattr(SV, "observe", observe)  # a subclass would be compiled anew
+    found = peis_cli.smooth([0.1, -1, 0.5], SV, BASIC, particles=8, jobs=1)
+    assert any("no residuals" in warning for warning in found.warnings)
+    assert found.states.filter(like="residual").isna().all(axis=None)
+
+
 def test_classes_of_one_name_and_changed_variables_never_share_a_kernel():
     def shifted(shift):
         class Shifted(SV):
