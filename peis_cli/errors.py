@@ -65,6 +65,12 @@ def check_choice(kind: str, name: str, known: Collection[str], key: str | None =
         raise unknown(kind, name, known, key)
 
 
+def check_range(name: str, value: int | None, low: int, high: int, key: str | None = None) -> None:
+    """Refuse a count that is set and out of range."""
+    if value is not None and not low <= value <= high:
+        raise InputError(f"{name} is {value}, but it must be from {low} to {high:,}.", key)
+
+
 def blame_user_code(error: BaseException) -> InputError | None:
     """The error as one line that points into the user's model file, if it came through there."""
     for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):

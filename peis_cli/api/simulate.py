@@ -12,7 +12,7 @@ from peis_cli.api.docstrings import documented
 from peis_cli.api.problem import model_class
 from peis_cli.data.frames import CovariateColumns, Given
 from peis_cli.data.simulated import for_simulation, read_covariates
-from peis_cli.errors import InputError
+from peis_cli.errors import InputError, check_range
 from peis_cli.likelihood.methods import MAX_PERIODS
 from peis_cli.models import simulation
 from peis_cli.models.base import Model
@@ -63,8 +63,7 @@ def simulate(
     (500, ['y', 'x_1'])
     """
     named = Given.among(locals())
-    if not 1 <= n <= MAX_PERIODS:
-        raise InputError(f"n is {n}, but it must be from 1 to {MAX_PERIODS:,}.")
+    check_range("n", n, 1, MAX_PERIODS)
     design, found = named.design, named.values()
     if covariates_file is not None:
         if found:

@@ -9,7 +9,7 @@ from itertools import chain
 
 import numpy as np
 
-from peis_cli.errors import InputError
+from peis_cli.errors import check_range
 from peis_cli.likelihood.averages import log_mean
 from peis_cli.likelihood.checks.choice import Choice, settle
 from peis_cli.likelihood.effort import suggest_particles, worth_workers
@@ -136,10 +136,7 @@ def estimate_log_likelihood(
     jobs: int | None,
     progress: Progress,
 ) -> LogLikelihood:
-    if not 1 <= evaluations <= MAX_EVALUATIONS:
-        raise InputError(
-            f"evaluations is {evaluations}, but it must be from 1 to {MAX_EVALUATIONS:,}."
-        )
+    check_range("evaluations", evaluations, 1, MAX_EVALUATIONS)
     pool = Pool(jobs)  # refuses bad jobs before any work
     choice = settle([model], data, method, (seed, "loglik"))
     method = choice.method

@@ -149,6 +149,5 @@ def continuous_estimate(
     except UNREPRESENTABLE:
         return _NO_ESTIMATE
     density.seconds = cpu_seconds() - start
-    return run_pass(
-        density, Method("eis", method.particles, 0.0, True, "forward", Fit("quadrature")), name
-    )
+    eis = Method("eis", method.particles, 0.0, True, "forward", Fit("quadrature"))
+    return run_pass(density, eis, name)

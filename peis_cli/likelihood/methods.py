@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from peis_cli.errors import InputError, check_choice, unknown
+from peis_cli.errors import InputError, check_choice, check_range, unknown
 from peis_cli.likelihood.densities.base import Density, Fit
 from peis_cli.likelihood.densities.catalogue import AUTO, FITS, cheap_fit
 from peis_cli.likelihood.densities.filters import Auxiliary, Laplace
@@ -139,10 +139,7 @@ def _check_serves(density: type[Density], model: Model, subject: str, key: str) 
 
 
 def _check_particles(name: str, particles: int, antithetic: bool) -> None:
-    if not 2 <= particles <= MAX_PARTICLES:
-        raise InputError(
-            f"particles is {particles}, but it must be from 2 to {MAX_PARTICLES:,}.", "particles"
-        )
+    check_range("particles", particles, 2, MAX_PARTICLES, "particles")
     if antithetic and particles % 2:
         raise InputError(
             f"{name} draws antithetic pairs, so it needs an even number of particles: "

@@ -164,7 +164,8 @@ def _check_missing_covariates(model: Model, data: Observations) -> None:
 
     for column in np.flatnonzero(np.isnan(data.z).any(axis=0)):
         values = np.nan_to_num(data.z[:, column])
-        trials = [np.where(np.arange(len(known)) == column, v, known) for v in (0, *_ends(values))]
+        tried = (0, values.min(), values.max() or 1.0)
+        trials = [np.where(np.arange(len(known)) == column, value, known) for value in tried]
         steps = np.array([[step(x, z) for x in _trial_states(model)[:3]] for z in trials])
         if not np.allclose(steps, steps[0], rtol=1e-8, atol=1e-10 * abs(steps).max()):
             period = np.isnan(data.z[:, column]).argmax() + 1 + model._design.lags
@@ -172,10 +173,6 @@ def _check_missing_covariates(model: Model, data: Observations) -> None:
                 f"{model._design.names[column]} is missing in period {period}, and {model.name}'s "
                 "transition needs it even where y is missing. Fill the gap, or cut the data there."
             )
-
-
-def _ends(values: np.ndarray) -> tuple[float, float]:
-    return values.min(), values.max() or 1.0
 
 
 def _trial_covariates(model: Model, z: np.ndarray | None) -> np.ndarray:

@@ -14,7 +14,7 @@ from typing import Self, TypeVar, cast
 
 import cloudpickle
 
-from peis_cli.errors import InputError, RunError
+from peis_cli.errors import RunError, check_range
 from peis_cli.runs.cluster import Cluster
 from peis_cli.runs.parcel import deliver, own_code
 
@@ -38,8 +38,7 @@ class Pool:
         self, jobs: int | None = None, scheduler: str | None = None, threads: int | None = None
     ) -> None:
         """Unless jobs or a scheduler are asked for, up to that many `threads` do the work."""
-        if jobs is not None and not 1 <= jobs <= MAX_JOBS:
-            raise InputError(f"--jobs is {jobs}, but it must be from 1 to {MAX_JOBS:,}.")
+        check_range("--jobs", jobs, 1, MAX_JOBS)
         self._asked = jobs
         self._threads = threads if jobs is None and scheduler is None else None
         self._scheduler = scheduler

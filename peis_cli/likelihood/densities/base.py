@@ -135,18 +135,15 @@ class Density:
         return 0
 
 
+@dataclass
 class Densities:
     """The densities of one evaluation, each fitted when it is first needed."""
 
-    def __init__(
-        self,
-        dynamics: Dynamics,
-        data: Observations,
-        name: StreamName,
-        guess: Guess | None = None,
-    ) -> None:
-        self.dynamics, self.data, self.name, self.guess = dynamics, data, name, guess
-        self._fitted: dict[tuple[type[Density], Fit | None], Density] = {}
+    dynamics: Dynamics
+    data: Observations
+    name: StreamName
+    guess: Guess | None = None
+    _fitted: dict[tuple[type[Density], Fit | None], Density] = field(default_factory=dict)
 
     def new_periods(self, record: type[PeriodRecord], **axes: int) -> Table[PeriodRecord]:
         return record.of(self.dynamics, self.data, **axes)

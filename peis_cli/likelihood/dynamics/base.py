@@ -23,6 +23,12 @@ from peis_cli.vector.tables import Record, Table
 
 State = Annotated[np.ndarray, "states"]
 Matrix = Annotated[np.ndarray, "states", "states"]
+Coefficients = Annotated[np.ndarray, "coefficients"]
+"""A quadratic function of the state, less its constant, as a record's field."""
+
+
+def coefficient_count(states: int) -> int:
+    return states + states * (states + 1) // 2
 
 
 class Period(Record):
@@ -35,7 +41,7 @@ class Period(Record):
     @classmethod
     def of(cls, dynamics: "Dynamics", data: Observations, **axes: int) -> Table[Self]:
         """A table with an entry for each period, and at least one more to look ahead to."""
-        periods = cls.table(len(data) + 1, data=data.blocks.shape[1], **dynamics.axes, **axes)
+        periods = cls.table(len(data) + 1, data=data.blocks.shape[1], **dynamics.axes | axes)
         periods["data"] = data.blocks
         periods["first"][0, 0] = 1
         return periods
@@ -107,6 +113,7 @@ class Dynamics(Bundled):
         """The lengths of the axes that records name."""
         return {
             "states": self.states,
+            "coefficients": coefficient_count(self.states),
             "shocks": self.rank,
             "lambdas": 0 if self.shocks.gaussian else self.rank,
             "moving": len(self.form.entries) if self.form else 0,

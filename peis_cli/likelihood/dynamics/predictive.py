@@ -51,12 +51,9 @@ def _add(marginal: _Marginal, given: np.ndarray, value: _Value) -> None:
 
 @kernel
 def _sum(
-    marginal: _Marginal,
-    givens: Table[_Condition],
-    values: Table[_Value],
-    sizes: tuple[int, int, int],
+    marginal: _Marginal, givens: Table[_Condition], values: Table[_Value], periods: int, draws: int
 ) -> None:
-    periods, draws, blocks = sizes
+    blocks = len(values) // periods
     for t in range(periods):
         for i in range(draws):
             given = _load(entry(givens, t * draws + i))
@@ -78,5 +75,5 @@ def mean_density(
         write(givens, "z", np.repeat(z, draws, axis=0))
     values = _Value.table(y.size)
     values["y"] = y.reshape(-1, WIDTH)
-    _sum(_Marginal(dynamics, series), givens, values, (periods, draws, y.shape[1] // WIDTH))
+    _sum(_Marginal(dynamics, series), givens, values, periods, draws)
     return values["density"].reshape(y.shape) / draws

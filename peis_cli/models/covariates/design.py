@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from peis_cli.errors import InputError
+from peis_cli.errors import check_range
 
 MAX_LAGS = 100
 
@@ -20,8 +20,7 @@ class Design:
     exposure: str | None = None
 
     def __post_init__(self) -> None:
-        if not 0 <= self.lags <= MAX_LAGS:
-            raise InputError(f"lags is {self.lags}, but it must be from 0 to {MAX_LAGS}.", "lags")
+        check_range("lags", self.lags, 0, MAX_LAGS, "lags")
 
     def __str__(self) -> str:
         """The flags that ask for it."""

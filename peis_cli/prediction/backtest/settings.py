@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
-from peis_cli.errors import InputError
+from peis_cli.errors import InputError, check_range
 from peis_cli.runs.settings import Settings, kept
 from peis_cli.seeds import DEFAULT_SEED
 
@@ -27,8 +27,7 @@ class BacktestSettings(Settings):
 
     def __post_init__(self) -> None:
         for key, (low, high) in _LIMITS.items():
-            if (value := vars(self)[key]) is not None and not low <= value <= high:
-                raise InputError(f"--{key} is {value}, but it must be from {low} to {high:,}.")
+            check_range(f"--{key}", vars(self)[key], low, high)
 
     def sizes(self, learning: bool) -> dict[str, int]:
         """The number of filters, and the particles of each."""

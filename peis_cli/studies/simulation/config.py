@@ -86,15 +86,11 @@ def read_study(config: ConfigFile, methods: str | None = None) -> Study:
         baseline=common.choose_baseline(entries, baseline),
         **settings.model_dump(include={"particles", "trajectories", "evaluations", "seed"}),
     )
-    with config.at("trajectories"):
-        _check_size(plan)
-    return Study(model, chosen, plan, baseline, covariates)
-
-
-def _check_size(plan: StudyPlan) -> None:
     estimates = len(plan.n) * len(plan.methods) * plan.trajectories * plan.evaluations
-    if estimates > MAX_ESTIMATES:
-        raise InputError(
-            f"the study has {estimates:,} estimates, and the limit is {MAX_ESTIMATES:,}. "
-            "Use fewer trajectories or evaluations."
-        )
+    with config.at("trajectories"):
+        if estimates > MAX_ESTIMATES:
+            raise InputError(
+                f"the study has {estimates:,} estimates, and the limit is {MAX_ESTIMATES:,}. "
+                "Use fewer trajectories or evaluations."
+            )
+    return Study(model, chosen, plan, baseline, covariates)

@@ -8,14 +8,12 @@ import numpy as np
 from peis_cli.likelihood.densities.base import BeyondPrecision, Densities, Density, Draw, Now
 from peis_cli.likelihood.densities.gaussian.projection import Work
 from peis_cli.likelihood.densities.gaussian.quadratic import (
-    Coefficients,
     Quadratic,
     Tilted,
-    coefficient_count,
     is_too_sharp,
     log_ratio,
 )
-from peis_cli.likelihood.dynamics.base import Dynamics, Matrix, Period, State
+from peis_cli.likelihood.dynamics.base import Coefficients, Dynamics, Matrix, Period, State
 from peis_cli.likelihood.particles.records import Particle
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.formula import formula
@@ -55,8 +53,7 @@ class Gaussian(Density):
     @classmethod
     def of(cls, problem: Densities, work: Table[Work], converged: bool) -> Self:
         """The density whose kernels are in the work table."""
-        count = coefficient_count(problem.dynamics.states)
-        periods = problem.new_periods(cls.record, coefficients=count)
+        periods = problem.new_periods(cls.record)
         density = cls(problem.dynamics, len(problem.data), periods, converged, work=work)
         density.update()
         return density

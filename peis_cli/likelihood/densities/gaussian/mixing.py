@@ -16,9 +16,9 @@ from scipy.special import gammaln
 from peis_cli.likelihood.densities.base import Draw, Now
 from peis_cli.likelihood.densities.gaussian.density import Gaussian, TiltedPeriod
 from peis_cli.likelihood.densities.gaussian.projection import Work, least_squares
-from peis_cli.likelihood.densities.gaussian.quadratic import Coefficients, Quadratic, Tilted
+from peis_cli.likelihood.densities.gaussian.quadratic import Quadratic, Tilted
 from peis_cli.likelihood.densities.gaussian.recursions import forward
-from peis_cli.likelihood.dynamics.base import Dynamics, Period, State
+from peis_cli.likelihood.dynamics.base import Coefficients, Dynamics, Period, State
 from peis_cli.likelihood.dynamics.covariance import Covariance
 from peis_cli.likelihood.particles.records import Particle
 from peis_cli.models.shocks import StudentShocks

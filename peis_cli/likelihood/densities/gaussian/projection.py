@@ -16,13 +16,15 @@ from typing import Annotated
 import numpy as np
 
 from peis_cli.likelihood.densities.base import Densities
-from peis_cli.likelihood.densities.gaussian.quadratic import (
+from peis_cli.likelihood.densities.gaussian.quadratic import Quadratic, monomials
+from peis_cli.likelihood.dynamics.base import (
     Coefficients,
-    Quadratic,
+    Dynamics,
+    Matrix,
+    Period,
+    State,
     coefficient_count,
-    monomials,
 )
-from peis_cli.likelihood.dynamics.base import Dynamics, Matrix, Period, State
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.linalg import invert_lower, solve
 from peis_cli.vector.loops import summed
@@ -59,13 +61,8 @@ class Work(Period):
 def new_work_table(problem: Densities) -> Table[Work]:
     states, curved = problem.dynamics.states, not problem.dynamics.linear
     count = coefficient_count(states)
-    work = problem.new_periods(
-        Work,
-        curved=curved * states,
-        coefficients=count,
-        targets=1 + curved * count,
-        regressors=1 + count,
-    )
+    axes = {"curved": curved * states, "targets": 1 + curved * count, "regressors": 1 + count}
+    work = problem.new_periods(Work, **axes)
     write(work, "live", np.append(np.ones(len(problem.data)), 0))
     return work
 

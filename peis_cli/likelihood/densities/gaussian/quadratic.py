@@ -1,7 +1,7 @@
 """Quadratic functions, and what they do to a Gaussian when they tilt it. Plain arithmetic."""
 
 import math
-from typing import Annotated, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -12,13 +12,6 @@ from peis_cli.vector.linalg import invert_lower, ldl, symmetric
 _LARGEST_ROUNDING = 1e-4  # of a state, in the kernel's standard deviations
 SHARPEST = (_LARGEST_ROUNDING / np.finfo(float).eps) ** 2
 """The most that the sum of C_ii x_i^2 may be."""
-
-Coefficients = Annotated[np.ndarray, "coefficients"]
-"""A `Quadratic` as a record's field."""
-
-
-def coefficient_count(states: int) -> int:
-    return states + states * (states + 1) // 2
 
 
 def monomials(x: np.ndarray) -> np.ndarray:

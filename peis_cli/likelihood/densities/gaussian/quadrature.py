@@ -212,13 +212,10 @@ class _PlainRounds:
         return sound
 
 
-def _solve(
-    dynamics: Dynamics,
-    fitter: _PlainRounds | ShockwiseRounds,
-    stage: Stage,
-    first: bool,
-    convex: bool,
-) -> bool:
+_Fitter = _PlainRounds | ShockwiseRounds
+
+
+def _solve(dynamics: Dynamics, fitter: _Fitter, stage: Stage, first: bool, convex: bool) -> bool:
     clouds, sound = fitter.clouds_of(dynamics), False
     for round_ in range(stage.rounds or _MAX_ROUNDS):
         nodes = hermite_nodes(clouds.states)
@@ -228,9 +225,7 @@ def _solve(
     return False
 
 
-def _fit_in_stages(
-    problem: Densities, fitter: _PlainRounds | ShockwiseRounds, tolerance: float
-) -> Clouds:
+def _fit_in_stages(problem: Densities, fitter: _Fitter, tolerance: float) -> Clouds:
     dynamics, model = problem.dynamics, problem.dynamics.model
     hurried = problem.guess is not None and problem.guess.remote
     for schedule, convex in ((_QUICK, False), (_CAREFUL, True))[: 2 - hurried]:

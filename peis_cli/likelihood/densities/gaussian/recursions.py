@@ -3,8 +3,8 @@
 import numpy as np
 
 from peis_cli.likelihood.densities.gaussian.projection import Work, mean_of_term
-from peis_cli.likelihood.densities.gaussian.quadratic import Quadratic, Tilted, coefficient_count
-from peis_cli.likelihood.dynamics.base import Dynamics
+from peis_cli.likelihood.densities.gaussian.quadratic import Quadratic, Tilted
+from peis_cli.likelihood.dynamics.base import Dynamics, coefficient_count
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.formula import entry, formula
 from peis_cli.vector.kernel import kernel

@@ -126,9 +126,8 @@ class Around(NamedTuple):
 
     def lacks(self, steps: int) -> Real:
         """Whether the grid has no point that many steps from each of the block's."""
-        return abs(self._shifted("x", steps) - self.block.x - steps * self.spacing) > (
-            0.5 * self.spacing
-        )
+        off = abs(self._shifted("x", steps) - self.block.x - steps * self.spacing)
+        return off > 0.5 * self.spacing
 
     def at(self, name: str, steps: int) -> Real:
         """A field of the points that many steps away, which is NaN where there is none."""

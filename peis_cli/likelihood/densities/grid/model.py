@@ -97,10 +97,8 @@ def _evaluate_hidden(
 
     def add(node: _Hidden, peak: Real, total: Real, mean: Real, variance: Real) -> list[Real]:
         size = special.expit(node.logit - spike)
-        place, width = (
-            np.sign(node.u - 0.5) * size,
-            size * (1 - size) * (_LOGITS[1] - _LOGITS[0]) / 2,
-        )
+        place = np.sign(node.u - 0.5) * size
+        width = size * (1 - size) * (_LOGITS[1] - _LOGITS[0]) / 2
         log_p, law = dynamics.draw_hidden(data, x, cast(Random, _Quantiles(node)), place)
         peak, total, weight = add_in_logs(larger(log_p + np.log(width), IMPOSSIBLE), peak, total)
         share, (value, own) = weight / total, _moments(dynamics, law)

@@ -6,12 +6,12 @@ import numpy as np
 
 from peis_cli.likelihood.densities.base import Densities, Density, Draw, Fit, Now
 from peis_cli.likelihood.densities.gaussian.mixing import given_lambda
-from peis_cli.likelihood.densities.gaussian.quadratic import Quadratic, Tilted, coefficient_count
+from peis_cli.likelihood.densities.gaussian.quadratic import Quadratic, Tilted
 from peis_cli.likelihood.densities.jumps.patterns import patterns
 from peis_cli.likelihood.densities.jumps.search import search
 from peis_cli.likelihood.densities.jumps.sweep import sweep
 from peis_cli.likelihood.densities.jumps.terms import JumpPeriod, Term, log_term, log_terms
-from peis_cli.likelihood.dynamics.base import Dynamics, Period
+from peis_cli.likelihood.dynamics.base import Dynamics, Period, coefficient_count
 from peis_cli.likelihood.particles.records import Particle
 from peis_cli.models.shocks import StudentShocks
 from peis_cli.vector.arithmetic import Real

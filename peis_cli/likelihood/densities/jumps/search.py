@@ -14,13 +14,9 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from peis_cli.likelihood.densities.gaussian.nodes import Node, hermite_nodes
-from peis_cli.likelihood.densities.gaussian.quadratic import (
-    Coefficients,
-    Quadratic,
-    coefficient_count,
-)
+from peis_cli.likelihood.densities.gaussian.quadratic import Quadratic
 from peis_cli.likelihood.densities.jumps.patterns import Pattern, Patterns
-from peis_cli.likelihood.dynamics.base import Dynamics, Matrix, Period, State
+from peis_cli.likelihood.dynamics.base import Coefficients, Dynamics, Matrix, Period, State
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.formula import entry, formula
 from peis_cli.vector.kernel import inline, kernel
@@ -118,9 +114,8 @@ def _newton(
     stretch = whitener(C).T
     pull = stretch.T @ (measured.b + before.b)
     gain = 0.5 * (pull @ pull + np.trace(C) - states) + np.log(np.prod(stretch.diagonal()))
-    return _NewtonStep(
-        bound, gain, np.array([*(root @ stretch @ pull), *(root @ stretch - root).flat])
-    )
+    move = np.array([*(root @ stretch @ pull), *(root @ stretch - root).flat])
+    return _NewtonStep(bound, gain, move)
 
 
 def _climb(
@@ -208,9 +203,8 @@ def _rank(scenarios: Table[_Lane], count: int, usual: Pattern, scenario: _Lane) 
 
     twins, peak = folded(compare, [0, -np.inf], scenarios, 0, count)
     scenario.shield = np.where(mass == peak, _LEADERS_SHIELD, _SHIELD_DECAY * scenario.shield)
-    scenario.rank = np.where(
-        twins > 0, -np.inf, np.where(mass == peak, np.inf, mass + scenario.shield)
-    )
+    rank = np.where(mass == peak, np.inf, mass + scenario.shield)
+    scenario.rank = np.where(twins > 0, -np.inf, rank)
     scenario.lambdas = 1 / usual.inverse_lambda
 
 
@@ -256,9 +250,7 @@ def search(dynamics: Dynamics, periods: Table[Period], n: int, patterns: Pattern
     scenarios["log_mass"], scenarios["lambdas"] = -np.inf, 1
     scenarios["log_mass"][0, 0] = 0
     scenarios["next_mean"] = dynamics.start_mean[:, None]
-    history = Scenario.table(
-        n * states * WIDTH, states=states, coefficients=coefficient_count(states)
-    )
+    history = Scenario.table(n * states * WIDTH, **dynamics.axes)
     nodes = hermite_nodes(states)
     _search(dynamics, periods, patterns.table(), len(patterns.lambdas), nodes, scenarios, history)
     return cast(np.ndarray, history).reshape(n, states)

@@ -12,11 +12,7 @@ import numpy as np
 
 from peis_cli.likelihood.densities.base import BeyondPrecision
 from peis_cli.likelihood.densities.gaussian.nodes import Node, hermite_nodes
-from peis_cli.likelihood.densities.gaussian.quadratic import (
-    Quadratic,
-    coefficient_count,
-    is_too_sharp,
-)
+from peis_cli.likelihood.densities.gaussian.quadratic import Quadratic, is_too_sharp
 from peis_cli.likelihood.densities.jumps.clouds import (
     MOST_CLOUDS,
     Cloud,
@@ -28,7 +24,7 @@ from peis_cli.likelihood.densities.jumps.clouds import (
 from peis_cli.likelihood.densities.jumps.patterns import Pattern, Patterns
 from peis_cli.likelihood.densities.jumps.search import Bump
 from peis_cli.likelihood.densities.jumps.terms import JumpPeriod, Term, log_terms
-from peis_cli.likelihood.dynamics.base import Dynamics
+from peis_cli.likelihood.dynamics.base import Dynamics, coefficient_count
 from peis_cli.vector.arithmetic import Real, larger
 from peis_cli.vector.formula import entry, formula
 from peis_cli.vector.kernel import kernel
@@ -182,10 +178,6 @@ def _sweep(
     return 0, used, worst
 
 
-def _new_terms(states: int, room: int) -> Table[Term]:
-    return Term.table(room, states=states, coefficients=coefficient_count(states))
-
-
 def _first_terms(dynamics: Dynamics, patterns: Patterns) -> Table[Term]:
     """The shock's density under each pattern, the last being the start's, and then a flat term."""
     states, count = dynamics.states, len(patterns.lambdas)
@@ -195,7 +187,7 @@ def _first_terms(dynamics: Dynamics, patterns: Patterns) -> Table[Term]:
     constants = patterns.log_shares + 0.5 * np.linalg.slogdet(precisions / (2 * np.pi))[1]
     coefficients = np.zeros((count + 1, coefficient_count(states)))
     coefficients[:count, states:] = precisions[:, *np.tril_indices(states)]
-    terms = _new_terms(states, count + 1)
+    terms = Term.table(count + 1, **dynamics.axes)
     write(terms, "constant", np.append(constants, 0))
     write(terms, "coefficients", coefficients)
     return terms
@@ -221,7 +213,7 @@ def sweep(
     scratch = hermite_nodes(states, 1), np.asarray(candidates), clouds
     left, used, worst = n, flat + 1, 0
     while left:
-        room = _new_terms(states, used + (2 * left + MOST_CLOUDS) * (flat + WIDTH))
+        room = Term.table(used + (2 * left + MOST_CLOUDS) * (flat + WIDTH), **dynamics.axes)
         np.asarray(room)[: len(terms)], terms = terms, room
         left, used, fault = _sweep(
             dynamics, periods, scenarios, patterns, scratch, terms, left, used

@@ -4,8 +4,8 @@ from typing import Annotated
 
 import numpy as np
 
-from peis_cli.likelihood.densities.gaussian.quadratic import Coefficients, Quadratic
-from peis_cli.likelihood.dynamics.base import Period, State
+from peis_cli.likelihood.densities.gaussian.quadratic import Quadratic
+from peis_cli.likelihood.dynamics.base import Coefficients, Period, State
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.logs import log_sum
 from peis_cli.vector.tables import Record, Table

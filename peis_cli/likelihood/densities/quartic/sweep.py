@@ -14,12 +14,7 @@ from peis_cli.likelihood.densities.base import BeyondPrecision, Densities, Densi
 from peis_cli.likelihood.densities.gaussian.density import Gaussian
 from peis_cli.likelihood.densities.gaussian.nodes import Node, node_table, product_rule
 from peis_cli.likelihood.densities.gaussian.projection import Work
-from peis_cli.likelihood.densities.gaussian.quadratic import (
-    Quadratic,
-    Tilted,
-    coefficient_count,
-    is_too_sharp,
-)
+from peis_cli.likelihood.densities.gaussian.quadratic import Quadratic, Tilted, is_too_sharp
 from peis_cli.likelihood.densities.gaussian.quadrature import (
     Clouds,
     fit_clouds,
@@ -115,9 +110,7 @@ def quartic_density(problem: Densities, clouds: Clouds) -> Density:
         return gaussian_density(problem, clouds)
     dynamics, n, states = problem.dynamics, len(problem.data), problem.dynamics.states
     monomials = len(all_powers(states, orders(states).fit))
-    periods = problem.new_periods(
-        BentPeriod, coefficients=coefficient_count(states), monomials=monomials
-    )
+    periods = problem.new_periods(BentPeriod, monomials=monomials)
     roughness, too_sharp = _sweep(dynamics, clouds.work, periods, _nodes(states), n)
     if too_sharp:
         raise BeyondPrecision

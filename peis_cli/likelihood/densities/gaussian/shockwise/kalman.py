@@ -10,8 +10,8 @@ from typing import Annotated
 import numpy as np
 
 from peis_cli.likelihood.densities.gaussian.projection import Work
-from peis_cli.likelihood.densities.gaussian.quadratic import Coefficients, Quadratic
-from peis_cli.likelihood.dynamics.base import Matrix
+from peis_cli.likelihood.densities.gaussian.quadratic import Quadratic
+from peis_cli.likelihood.dynamics.base import Coefficients, Matrix
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.formula import entry, formula
 from peis_cli.vector.kernel import kernel, subroutine

@@ -12,9 +12,9 @@ import numpy as np
 
 from peis_cli.likelihood.densities.gaussian.nodes import Node
 from peis_cli.likelihood.densities.gaussian.projection import as_terms, mean_of_term
-from peis_cli.likelihood.densities.gaussian.quadratic import Coefficients, Quadratic
+from peis_cli.likelihood.densities.gaussian.quadratic import Quadratic
 from peis_cli.likelihood.densities.gaussian.shockwise.density import OwnTilt, log_chi, split_shocks
-from peis_cli.likelihood.dynamics.base import Dynamics, Matrix, Period, State
+from peis_cli.likelihood.dynamics.base import Coefficients, Dynamics, Matrix, Period, State
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.formula import formula
 from peis_cli.vector.kernel import kernel

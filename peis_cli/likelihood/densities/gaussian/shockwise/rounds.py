@@ -8,7 +8,7 @@ import numpy as np
 from peis_cli.likelihood.densities.base import BeyondPrecision, Densities
 from peis_cli.likelihood.densities.gaussian.nodes import hermite_nodes
 from peis_cli.likelihood.densities.gaussian.projection import new_work_table
-from peis_cli.likelihood.densities.gaussian.quadratic import SHARPEST, coefficient_count
+from peis_cli.likelihood.densities.gaussian.quadratic import SHARPEST
 from peis_cli.likelihood.densities.gaussian.shockwise import kalman
 from peis_cli.likelihood.densities.gaussian.shockwise.density import (
     Shockwise,
@@ -21,7 +21,7 @@ from peis_cli.likelihood.densities.gaussian.shockwise.linearisation import (
     inexact_rows,
     linearise,
 )
-from peis_cli.likelihood.dynamics.base import Dynamics
+from peis_cli.likelihood.dynamics.base import Dynamics, coefficient_count
 from peis_cli.likelihood.dynamics.covariance import Covariance
 from peis_cli.models.covariances import moving_root
 from peis_cli.vector.tables import read, write
@@ -195,11 +195,7 @@ class ShockwiseRounds:
         dynamics, n, starts = self._problem.dynamics, len(self._centres), self._bounds[1]
         if (self._sharpness > SHARPEST).any():
             raise BeyondPrecision
-        periods = self._problem.new_periods(
-            ShockwisePeriod,
-            coefficients=self._log_chi.shape[1],
-            shared=dynamics.rank - self._own,
-        )
+        periods = self._problem.new_periods(ShockwisePeriod, shared=dynamics.rank - self._own)
         write(periods, "centre", self._centres)
         write(periods, "log_chi", self._log_chi)
         for name, field in self._tilts._asdict().items():
