@@ -13,7 +13,7 @@ from peis_cli.data.frames import CovariateColumns
 from peis_cli.inference import run
 from peis_cli.inference.settings import InferSettings
 from peis_cli.models.base import Model
-from peis_cli.reporting.posterior import InferenceReport, write_inference
+from peis_cli.reporting.posterior import InferenceReport
 from peis_cli.runs.pool import Progress
 from peis_cli.runs.runner import Workspace
 from peis_cli.seeds import DEFAULT_SEED
@@ -100,6 +100,4 @@ def infer(
     settings, workspace = InferSettings.among(locals()), Workspace.among(locals())
     kind, series = model_and_series(**locals())
     result = run.infer(kind, series, settings, workspace)
-    if result.out:
-        write_inference(result.out, result)
-    return InferenceReport._of(result)
+    return InferenceReport._written(result)

@@ -19,9 +19,9 @@ from peis_cli.prediction import run as smoothing
 from peis_cli.prediction.backtest import run as backtesting
 from peis_cli.prediction.backtest.settings import BacktestSettings
 from peis_cli.prediction.settings import SmoothSettings
-from peis_cli.reporting.backtest import BacktestReport, write_backtest
-from peis_cli.reporting.comparison import ComparisonReport, write_comparison
-from peis_cli.reporting.states import StatesReport, write_states
+from peis_cli.reporting.backtest import BacktestReport
+from peis_cli.reporting.comparison import ComparisonReport
+from peis_cli.reporting.states import StatesReport
 from peis_cli.runs.pool import Progress
 from peis_cli.runs.runner import Workspace
 from peis_cli.seeds import DEFAULT_SEED
@@ -90,9 +90,7 @@ def smooth(
     settings, workspace = SmoothSettings.among(locals()), Workspace.among(locals())
     kind, series = model_and_series(**locals())
     result = smoothing.smooth(kind, series, parameters, posterior, settings, workspace)
-    if result.out:
-        write_states(result.out, result)
-    return StatesReport._of(result)
+    return StatesReport._written(result)
 
 
 @checked
@@ -169,9 +167,7 @@ def backtest(
     demean = False  # the settings have it, and the run takes only the mean of the past
     kind, series = model_and_series(**locals())
     result = backtesting.backtest(kind, series, start, settings, workspace)
-    if result.out:
-        write_backtest(result.out, result)
-    return BacktestReport._of(result)
+    return BacktestReport._written(result)
 
 
 @documented
@@ -202,6 +198,4 @@ def compare(
 
     given = runs[0] if len(runs) == 1 and isinstance(runs[0], list | tuple) else runs
     result = comparison.compare(given, Workspace(out=out, overwrite=overwrite))
-    if result.out:
-        write_comparison(result.out, result)
-    return ComparisonReport._of(result)
+    return ComparisonReport._written(result)

@@ -47,4 +47,4 @@ def backtest(
     series, demean = reading._replace(demean=False).series(data, kind), reading.demean
     out, estimate, zeros = out or DEFAULT_FOLDER, estimate or [], reading.zeros
     result = console.call(peis_cli.backtest, locals(), series, kind, values)
-    console.show_run(result, result.out, result.as_dict() if json else None)
+    console.show_run(result, result.as_dict() if json else None)

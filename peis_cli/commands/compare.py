@@ -22,4 +22,4 @@ def compare(
     """Compare runs on the same data: by marginal likelihoods, AIC and BIC, or log scores."""
 
     result = peis_cli.compare(*folders, out=out or DEFAULT_FOLDER, overwrite=overwrite)
-    console.show_run(result, result.out, result.as_dict() if json else None)
+    console.show_run(result, result.as_dict() if json else None)

@@ -4,7 +4,6 @@ import inspect
 import logging
 import sys
 from collections.abc import Callable, Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
 from peis_cli import progress
@@ -43,12 +42,12 @@ def call(function: Callable[..., Result], flags: Mapping[str, object], *given: o
         return function(*given, progress=bar, **{k: flags[k] for k in keywords & flags.keys()})
 
 
-def show_run(result: "Report", out: Path | None, figures: Mapping[str, object] | None) -> None:
+def show_run(result: "Report", figures: Mapping[str, object] | None) -> None:
     """Print a stored run's table, or else the figures that `--json` asks for, and its folder."""
     from peis_cli.reporting.render.table import as_text
 
     if figures is None:
         print(as_text(result._table()))
     else:
-        print_json({"out": str(out), **figures})
-    logging.getLogger(__name__).info(f"The results are in {out}.")
+        print_json({"out": str(result.out), **figures})
+    logging.getLogger(__name__).info(f"The results are in {result.out}.")

@@ -54,4 +54,4 @@ def infer(
     series, out, estimate = reading.series(data, kind), out or DEFAULT_FOLDER, estimate or []
     zeros = reading.zeros
     result = console.call(peis_cli.infer, locals(), series, kind)
-    console.show_run(result, result.out, result.as_dict() if json else None)
+    console.show_run(result, result.as_dict() if json else None)

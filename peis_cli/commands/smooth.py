@@ -36,4 +36,4 @@ def smooth(
     series, out = reading.series(data, kind), out or DEFAULT_FOLDER
     zeros = reading.zeros
     result = console.call(peis_cli.smooth, locals(), series, kind, given)
-    console.show_run(result, result.out, {"fit": result.fit, **latest(result)} if json else None)
+    console.show_run(result, {"fit": result.fit, **latest(result)} if json else None)

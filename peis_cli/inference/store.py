@@ -39,6 +39,12 @@ def save(folder: Path, result: Inference) -> None:
     write_file(folder / RESULT, strict_json(stored) + "\n")
 
 
+def unfinished(folder: Path) -> InputError:
+    return InputError(
+        f"{folder} holds an unfinished run. Run the command that began it again, to finish it."
+    )
+
+
 @contextmanager
 def reading(path: Path) -> Iterator[Path]:
     try:
@@ -63,11 +69,8 @@ def load(folder: Path, *, need_draws: bool = True) -> Inference:
     record = read_record(folder) if folder.is_dir() else None
     if record is None or not ((folder / RESULT).is_file() or record.kind == KIND):
         raise InputError(f"{folder} holds no inference. Give the --out folder of `peis infer`.")
-    unfinished = InputError(
-        f"{folder} holds an unfinished run. Run the command that began it again, to finish it."
-    )
     if not (folder / RESULT).is_file():
-        raise unfinished
+        raise unfinished(folder)
     with reading(folder / RESULT) as path:
         stored = json.loads(path.read_bytes())
         settings, warnings = stored["settings"], list(stored["warnings"])
@@ -75,7 +78,7 @@ def load(folder: Path, *, need_draws: bool = True) -> Inference:
         table = pd.DataFrame.from_dict(stored["parameters"], "index", float)
         count, weighted = settings["draws"] or 1, settings["algorithm"] == "is2"
     if settings["draws"] != record.config.get("draws"):
-        raise unfinished
+        raise unfinished(folder)
     columns = ["chain", "draw", *table.index]
     draws, raw = pd.DataFrame(columns=columns), None
     if need_draws or (folder / DRAWS).is_file():

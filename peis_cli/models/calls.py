@@ -7,7 +7,6 @@ import inspect
 import re
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -76,11 +75,11 @@ def cautions(model: Model, data: Observations) -> list[str]:
 class DrawsForPaths:
     """The generator that `observe` gets on many paths at once. Each draw is one for every path."""
 
-    def __init__(self, rng: Any, count: int) -> None:
+    def __init__(self, rng: object, count: int) -> None:
         self._rng, self._count = rng, count
 
     def __getattr__(self, name: str) -> Callable[..., np.ndarray]:
-        def draw(*arguments: object, size: Any = None, **keywords: object) -> np.ndarray:
+        def draw(*arguments: object, size: Real = None, **keywords: object) -> np.ndarray:
             if size is None or np.ravel(size).tolist() == [self._count]:
                 try:
                     return np.asarray(

@@ -3,8 +3,7 @@
 import json
 from pathlib import Path
 
-from peis_cli.errors import InputError
-from peis_cli.inference.store import reading
+from peis_cli.inference.store import reading, unfinished
 from peis_cli.models.catalogue import BUILT_IN
 from peis_cli.prediction.quantities import read_table, write_table
 from peis_cli.prediction.states import States
@@ -34,9 +33,7 @@ def load(folder: Path) -> States:
     """The finished smoothing in a folder, which does not hold the data."""
     record = require_record(folder)
     if not (folder / (RESULT if RESULT in record.files else STATES)).is_file():
-        raise InputError(
-            f"{folder} holds an unfinished run. Run the command that began it again, to finish it."
-        )
+        raise unfinished(folder)
     with reading(folder / RESULT) as path:
         if RESULT in record.files:
             rest = json.loads(path.read_bytes())

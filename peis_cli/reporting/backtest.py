@@ -115,18 +115,6 @@ def _notes(result: Backtest) -> Iterator[str]:
     yield data_note(asked["data"])
 
 
-def backtest_table(result: Backtest) -> TextTable:
-    table, asked, panels = result.predictions, result.settings, [_score_panel(result)]
-    for y, column in zip(result.series, asked["data"]["columns"], strict=True):
-        panels += _series_panels(result, y, f"{column[:20]}:" * (len(result.series) > 1))
-    ends = table["date"].astype(str) if "date" in table else [f"t = {t:,}" for t in table.index]
-    title = (
-        f"{asked['model']}: one-step predictions of {asked['data']['source']} for {len(table):,} "
-        f"period{'s' * (len(table) > 1)}, {np.asarray(ends)[0]} to {np.asarray(ends)[-1]}"
-    )
-    return TextTable(title, panels, list(_notes(result)))
-
-
 def _draw_limits(axes: Axes, times: np.ndarray, table: pd.DataFrame, y: str, returns: bool) -> None:
     size = np.clip(60 / len(table) ** 0.5, 1.8, 4)
     axes.plot(times, table[y], ".", color="0.3", markersize=size, rasterized=True, zorder=2.1)
@@ -174,22 +162,25 @@ class BacktestReport(Report, Backtest):
     """What `backtest` returns, which lists the fields."""
 
     def _table(self) -> TextTable:
-        return backtest_table(self)
+        table, asked, panels = self.predictions, self.settings, [_score_panel(self)]
+        for y, column in zip(self.series, asked["data"]["columns"], strict=True):
+            panels += _series_panels(self, y, f"{column[:20]}:" * (len(self.series) > 1))
+        ends = table["date"].astype(str) if "date" in table else [f"t = {t:,}" for t in table.index]
+        count, (first, last) = len(table), np.asarray(ends)[[0, -1]]
+        title = (
+            f"{asked['model']}: one-step predictions of {asked['data']['source']} for {count:,} "
+            f"period{'s' * (count > 1)}, {first} to {last}"
+        )
+        return TextTable(title, panels, list(_notes(self)))
+
+    def _write(self, folder: Path) -> TextTable:
+        table, title = self._table(), f"Backtest on {self.settings['data']['source']}"
+        main, *others = (save(drawn, folder) for drawn in self._drawings())
+        write_documents(folder, title, [main, table, *others], self.warnings)
+        return table
 
     def _drawings(self) -> Iterator[Drawing]:
-        return _drawings(self)
-
-
-def _drawings(result: Backtest) -> Iterator[Drawing]:
-    yield _draw_backtest(result)
-    table, columns = result.predictions, result.settings["data"]["columns"]
-    pairs = zip(columns, result.series, strict=True)
-    yield from draw_residuals({name: table[f"residual{y[1:]}"].to_numpy() for name, y in pairs})
-
-
-def write_backtest(folder: Path, result: Backtest) -> TextTable:
-    """Write `table.tex`, the figures and `report.html`, and return the table."""
-    table, title = backtest_table(result), f"Backtest on {result.settings['data']['source']}"
-    main, *others = (save(drawn, folder) for drawn in _drawings(result))
-    write_documents(folder, title, [main, table, *others], result.warnings)
-    return table
+        yield _draw_backtest(self)
+        table, columns = self.predictions, self.settings["data"]["columns"]
+        pairs = zip(columns, self.series, strict=True)
+        yield from draw_residuals({name: table[f"residual{y[1:]}"].to_numpy() for name, y in pairs})

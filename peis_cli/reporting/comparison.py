@@ -55,12 +55,6 @@ def _cells(kind: str, run: RunFigures) -> list[str]:
     return [*_with_error(run, "log_score", 2), *(gap if run["difference"] else [NONE] * 3)]
 
 
-def comparison_table(result: Comparison) -> TextTable:
-    rows = [[run["label"], *_cells(result.kind, run)] for run in result.runs]
-    title = f"{len(rows)} runs on {result.periods:,} periods of {result.source}"
-    return TextTable(title, [Panel(["", *_HEADERS[result.kind]], rows)], [_NOTES[result.kind]])
-
-
 def _draw_scores(result: Comparison) -> Drawing:
     scores = result.scores
     best, times = str(scores.sum().idxmax()), scores.index.to_numpy()
@@ -79,7 +73,14 @@ class ComparisonReport(Report, Comparison):
     """What `compare` returns, which lists the fields."""
 
     def _table(self) -> TextTable:
-        return comparison_table(self)
+        rows = [[run["label"], *_cells(self.kind, run)] for run in self.runs]
+        title = f"{len(rows)} runs on {self.periods:,} periods of {self.source}"
+        return TextTable(title, [Panel(["", *_HEADERS[self.kind]], rows)], [_NOTES[self.kind]])
+
+    def _write(self, folder: Path) -> TextTable:
+        table, title = self._table(), f"Comparison on {self.source}"
+        write_documents(folder, title, [table, *_figures(folder, self)], self.warnings)
+        return table
 
     def _drawings(self) -> Iterator[Drawing]:
         if len(self.scores):
@@ -93,10 +94,3 @@ def _figures(folder: Path, result: Comparison) -> list[Picture]:
     if len(result.scores):
         return [save(_draw_scores(result), folder)]
     return saved(folder, "comparison", _CAPTION)
-
-
-def write_comparison(folder: Path, result: Comparison) -> TextTable:
-    """Write `table.tex`, any figure and `report.html`, and return the table."""
-    table, title = comparison_table(result), f"Comparison on {result.source}"
-    write_documents(folder, title, [table, *_figures(folder, result)], result.warnings)
-    return table

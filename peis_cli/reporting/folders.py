@@ -8,6 +8,7 @@ from peis_cli.reporting.render.table import TextTable
 from peis_cli.reporting.report import Report
 from peis_cli.reporting.study.report import StudyReport, write_study
 from peis_cli.runs.record import RECORD, SUMMARY, require_record
+from peis_cli.studies.application.plan import Kind
 from peis_cli.studies.simulation.plan import KIND as STUDY
 
 log = logging.getLogger(__name__)
@@ -19,25 +20,15 @@ def write_report(folder: Path) -> TextTable:
     """Write the run's tables, plots and page, and return the table for the terminal."""
     if (record := require_record(folder)).kind == STUDY:
         return write_study(folder)
-    from peis_cli.inference import store  # these load pandas and numba, which a study's need not
-    from peis_cli.prediction import comparison
-    from peis_cli.prediction import store as smoothings
-    from peis_cli.prediction.backtest import result as backtests
+    from peis_cli.inference import store  # these load pandas, which a study's report need not
     from peis_cli.reporting.application.report import write_application
-    from peis_cli.reporting.backtest import write_backtest
-    from peis_cli.reporting.comparison import write_comparison
-    from peis_cli.reporting.posterior import report_inference
-    from peis_cli.reporting.states import write_states
 
-    if record.kind == smoothings.KIND:
-        return write_states(folder, smoothings.load(folder))
-    if record.kind == backtests.KIND:
-        return write_backtest(folder, backtests.load(folder))
-    if record.kind == comparison.KIND:
-        return write_comparison(folder, comparison.load(folder))
-    if record.kind == store.KIND:
-        return report_inference(folder)
-    return write_application(folder, record)
+    if record.kind in list(Kind):
+        return write_application(folder, record)
+    report = open_report(folder)
+    for warning in report.warnings if record.kind == store.KIND else ():
+        log.warning(warning)
+    return report._write(folder)
 
 
 def open_report(folder: Path) -> Report:
@@ -53,7 +44,6 @@ def open_report(folder: Path) -> Report:
     from peis_cli.reporting.comparison import ComparisonReport
     from peis_cli.reporting.posterior import InferenceReport
     from peis_cli.reporting.states import StatesReport
-    from peis_cli.studies.application.plan import Kind
 
     if record.kind in (store.KIND, Kind.POSTERIOR):
         return InferenceReport._of(store.load(folder, need_draws=False))

@@ -1,6 +1,5 @@
 """An inference as a table, and as the files that people read: LaTeX, figures and a page."""
 
-import logging
 import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -24,8 +23,6 @@ from peis_cli.reporting.report import Report, write_documents
 from peis_cli.runs.comparison import Config
 from peis_cli.runs.files import Json, write_file
 from peis_cli.runs.folder import add_files
-
-log = logging.getLogger(__name__)
 
 _ALGORITHMS = {
     "is2": "posterior by importance sampling squared",
@@ -116,17 +113,20 @@ def parameter_notes(
         yield f"The priors are cut to {' and '.join(constraints)}, and renormalised."
 
 
-def inference_table(result: Inference) -> TextTable:
-    panel = _maximum_panel(result) if result.algorithm == "ml" else posterior_panel(result)
-    title = f"{result.settings['model']}: {_ALGORITHMS[result.algorithm]}"
-    return TextTable(title, [panel], [*result_notes(result), data_note(result.settings["data"])])
-
-
 class InferenceReport(Report, Inference):
     """What `infer` returns, which lists the fields."""
 
     def _table(self) -> TextTable:
-        return inference_table(self)
+        panel = _maximum_panel(self) if self.algorithm == "ml" else posterior_panel(self)
+        title = f"{self.settings['model']}: {_ALGORITHMS[self.algorithm]}"
+        return TextTable(title, [panel], [*result_notes(self), data_note(self.settings["data"])])
+
+    def _write(self, folder: Path) -> TextTable:
+        table = self._table()
+        parts: list[Part] = [table, *draw_figures(folder, self), *_correlations(folder, self)]
+        title = f"Inference on {self.settings['data']['source']}"
+        write_documents(folder, title, parts, self.warnings)
+        return table
 
     def _drawings(self) -> Iterator[Drawing]:
         return drawings(self)
@@ -183,20 +183,3 @@ def _correlations(folder: Path, result: Inference) -> Iterator[TextTable]:
         yield TextTable(
             "The parameters' posterior correlations", [Panel(["", *names[:-1]], rows[1:])]
         )
-
-
-def write_inference(folder: Path, result: Inference) -> TextTable:
-    """Write `table.tex`, the figures and `report.html`, and return the table."""
-    table = inference_table(result)
-    parts: list[Part] = [table, *draw_figures(folder, result), *_correlations(folder, result)]
-    title = f"Inference on {result.settings['data']['source']}"
-    write_documents(folder, title, parts, result.warnings)
-    return table
-
-
-def report_inference(folder: Path) -> TextTable:
-    """`write_inference` from what the folder holds."""
-    result = store.load(folder, need_draws=False)
-    for warning in result.warnings:
-        log.warning(warning)
-    return write_inference(folder, result)

@@ -1,7 +1,7 @@
 """What every kind of result shares: it prints and plots itself, and has a page and a LaTeX table.
 
 The layers below return plain records. Each kind's module here has a subclass of its record and of
-`Report`, which says what its table and its figures are, and that is what a user is given.
+`Report`, which says what its table, its figures and its files are. That is what a user is given.
 """
 
 from __future__ import annotations
@@ -25,10 +25,22 @@ class Report:
     """A result that shows itself as its command's table, with any warnings beneath."""
 
     warnings: list[str]
+    out: Path | None
 
     @classmethod
     def _of(cls, record: object) -> Self:
         return cls(**vars(record))
+
+    @classmethod
+    def _written(cls, record: object) -> Self:
+        """The report of a run that has just ended, with its files if the run is stored."""
+        if (report := cls._of(record)).out:
+            report._write(report.out)
+        return report
+
+    def _write(self, folder: Path) -> TextTable:
+        """Write `table.tex`, the figures and `report.html`, and return the table."""
+        raise NotImplementedError
 
     def _table(self) -> TextTable:
         raise NotImplementedError

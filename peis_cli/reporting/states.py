@@ -130,23 +130,19 @@ class StatesReport(Report, States):
     def _table(self) -> TextTable:
         return states_table(self)
 
+    def _write(self, folder: Path) -> TextTable:
+        """A folder does not hold the data, so without them a figure drawn with them is kept."""
+        add_files(folder, ["table.tex", "report.html"])
+        table, title = states_table(self), f"The states behind {self.settings['data']['source']}"
+        kept = saved(folder, "states", _CAPTION) if self.y is None else []
+        main = kept or [save(_draw_states(self), folder)]
+        others = [save(drawn, folder) for drawn in _draw_residuals(self)]
+        write_documents(folder, title, [*main, table, *others], self.warnings)
+        return table
+
     def _drawings(self) -> Iterator[Drawing]:
         yield _draw_states(self)
         yield from _draw_residuals(self)
-
-
-def write_states(folder: Path, result: States) -> TextTable:
-    """Write `table.tex`, the figures and `report.html`, and return the table.
-
-    A folder does not hold the data, so without them a figure that was drawn with them is kept.
-    """
-    add_files(folder, ["table.tex", "report.html"])
-    table, title = states_table(result), f"The states behind {result.settings['data']['source']}"
-    kept = saved(folder, "states", _CAPTION) if result.y is None else []
-    main = kept or [save(_draw_states(result), folder)]
-    others = [save(drawn, folder) for drawn in _draw_residuals(result)]
-    write_documents(folder, title, [*main, table, *others], result.warnings)
-    return table
 
 
 def latest(result: States) -> dict[str, Json]:

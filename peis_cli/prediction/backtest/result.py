@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from peis_cli.errors import InputError
-from peis_cli.inference.store import RESULT, reading
+from peis_cli.inference.store import RESULT, reading, unfinished
 from peis_cli.prediction.diagnostics import (
     coverage_tests,
     difference,
@@ -121,18 +120,15 @@ def save(folder: Path, result: Backtest) -> None:
 
 def load(folder: Path) -> Backtest:
     """The finished backtest in a folder."""
-    unfinished = InputError(
-        f"{folder} holds an unfinished run. Run the command that began it again, to finish it."
-    )
     if not (folder / RESULT).is_file():
-        raise unfinished
+        raise unfinished(folder)
     with reading(folder / RESULT) as path:
         stored = json.loads(path.read_bytes(), object_hook=_with_nan)
         periods, _ = stored.pop("periods"), stored.pop("format_version")
         result = Backtest(pd.DataFrame(), **stored, out=folder)
         needed = [*result.series, "log_score"]
     if result.settings["rows"] != require_record(folder).config.get("rows"):
-        raise unfinished
+        raise unfinished(folder)
     with reading(folder / PREDICTIONS) as path:
         table = read_table(path, "t")
         if len(table[needed]) != periods:
