@@ -1,7 +1,6 @@
 """From a sampler's trials to the posterior, the marginal likelihood and the reasons for doubt."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -40,17 +39,17 @@ def as_draws(names: Sequence[str], chains: Sequence[np.ndarray]) -> pd.DataFrame
 def _weightless(trials: Sequence[Trial], level: float) -> np.ndarray:
     """Which trials lie so far out that they have no weight, whatever went wrong with them.
 
-    The `level` is a log posterior that is negligible. An estimate that is not finite says nothing
-    of its own place, so it is taken to be no higher than the highest of its nearest sound trials.
+    The `level` is a log posterior that is negligible. A failed estimate may be far too low, so its
+    nearest sound trials must lie below that level too.
     """
     heights, points = log_targets(trials), points_of(trials)
-    sound = np.isfinite(heights)
-    lost = np.array([trial.status == "not-finite" for trial in trials])
-    if lost.any() and sound.sum() > _NEIGHBOURS * points.shape[1]:
-        spread = np.subtract(*np.quantile(points, [0.75, 0.25], axis=0))
-        nearest = KDTree(points[sound] / spread).query(points[lost] / spread, _NEIGHBOURS)[1]
-        heights[lost] = heights[sound][nearest].max(axis=1)
-    return np.isfinite(heights) & (heights < level)
+    sound = np.array([trial.status == "ok" for trial in trials])
+    if sound.sum() <= _NEIGHBOURS * points.shape[1]:
+        return np.zeros(len(trials), bool)
+    points /= np.subtract(*np.quantile(points, [0.75, 0.25], axis=0))
+    nearest = KDTree(points[sound]).query(points[~sound], _NEIGHBOURS)[1]
+    heights[~sound] = np.maximum(heights[~sound], heights[sound][nearest].max(axis=1))
+    return heights < level
 
 
 def failure_warnings(trials: Sequence[Trial]) -> Iterator[str]:
@@ -64,7 +63,7 @@ def failure_warnings(trials: Sequence[Trial]) -> Iterator[str]:
             yield f"{failed.sum():,} of {len(trials):,} likelihood estimates {consequence}"
 
 
-def _evidence(weights: np.ndarray) -> dict[str, Any]:
+def _evidence(weights: np.ndarray) -> dict[str, float]:
     if weights.max() == -np.inf:
         raise RunError("no likelihood estimate was finite. Use another --method or more particles.")
     value, error = log_mean(weights)
@@ -93,7 +92,7 @@ def _chain_warnings(table: pd.DataFrame, size: float) -> Iterator[str]:
         )
 
 
-def _effort(target: Target, proposal: Proposal, trials: Sequence[Trial]) -> dict[str, Any]:
+def _effort(target: Target, proposal: Proposal, trials: Sequence[Trial]) -> dict[str, int]:
     return {
         "particles": target.method.particles,
         "components": len(proposal.mixture.components),

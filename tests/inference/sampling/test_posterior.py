@@ -162,7 +162,6 @@ def test_a_failure_too_far_out_to_have_weight_is_not_warned_of(status, value):
         return Trial("ok", 0.0, -0.5 * x**2, 0.0, (x,))
 
     sound = [trial(x) for x in [*np.linspace(-3, 3, 50), 9.0, 11.0]]
-    far, near = (trial(x)._replace(status=status) for x in (30.0, 1.0))
-    near = near._replace(log_likelihood=value) if math.isnan(value) else near
-    assert not list(failure_warnings([*sound, far := far._replace(log_likelihood=value)]))
+    far, near = (trial(x)._replace(status=status, log_likelihood=value) for x in (30.0, 1.0))
+    assert not list(failure_warnings([*sound, far]))
     assert "2 of 54" in next(failure_warnings([*sound, far, near]))
