@@ -1,7 +1,7 @@
 """A mixture of Student's t densities, and its fit to a weighted sample by EM."""
 
 from collections.abc import Callable
-from functools import reduce
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -15,15 +15,29 @@ MIN_DF, MAX_DF = 3.0, 12.0
 _EM_ROUNDS = 40
 
 
-class Component(NamedTuple):
+class _Parameters(NamedTuple):
     probability: float
     location: np.ndarray
     scale: np.ndarray
     df: float
 
+
+class Component(_Parameters):
+    """One t density. It keeps what its scale implies, as a chain asks for one point at a time."""
+
+    @cached_property
+    def _whiten(self) -> np.ndarray:
+        return np.linalg.inv(np.linalg.cholesky(self.scale)).T
+
+    @cached_property
+    def _log_peak(self) -> float:
+        d, df = len(self.location), self.df
+        constant = gammaln((df + d) / 2) - gammaln(df / 2) - d / 2 * np.log(np.pi * df)
+        return constant + (np.log(self.probability) - np.linalg.slogdet(self.scale)[1] / 2)
+
     def distances(self, points: np.ndarray) -> np.ndarray:
         """Squared, in the metric of the scale matrix."""
-        whitened = (points - self.location) @ np.linalg.inv(np.linalg.cholesky(self.scale)).T
+        whitened = (points - self.location) @ self._whiten
         return np.einsum("ij,ij->i", whitened, whitened)
 
     def shocks(self, standard: np.ndarray) -> np.ndarray:
@@ -33,10 +47,7 @@ class Component(NamedTuple):
 
     def log_share(self, distances: np.ndarray) -> np.ndarray:
         """The log of the probability times the density, at those distances."""
-        d, df = len(self.location), self.df
-        constant = gammaln((df + d) / 2) - gammaln(df / 2) - d / 2 * np.log(np.pi * df)
-        constant += np.log(self.probability) - np.linalg.slogdet(self.scale)[1] / 2
-        return constant - (df + d) / 2 * np.log1p(distances / df)
+        return self._log_peak - (self.df + len(self.location)) / 2 * np.log1p(distances / self.df)
 
 
 class Mixture(NamedTuple):

@@ -30,9 +30,8 @@ class Funnel(NamedTuple):
     def stretched(self, points: np.ndarray, power: int = 1) -> tuple[np.ndarray, np.ndarray]:
         """The points after the stretch, and its log Jacobian. A power of -1 undoes it."""
         moves, logs = points - self.centre, np.zeros((len(points), len(self.directions)))
-        for i in np.flatnonzero(self.log_factors.any(axis=(1, 2))):
-            terms = [np.interp(moves[:, i], _KNOTS, each) for each in self.log_factors[i]]
-            logs += power * np.column_stack(terms)
+        for i, k in zip(*self.log_factors.any(axis=2).nonzero(), strict=True):
+            logs[:, k] += power * np.interp(moves[:, i], _KNOTS, self.log_factors[i, k])
         # Not by BLAS, whose last digits in one row may depend on how many rows there are.
         extra = np.einsum("ij,kj->ik", moves, self.readings) * np.expm1(logs)
         return points + np.einsum("ik,kj->ij", extra, self.directions), logs.sum(axis=1)

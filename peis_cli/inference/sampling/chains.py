@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peis_cli.inference.mixture.training import Proposal
-from peis_cli.inference.target import SCREENED, Target, Trial
+from peis_cli.inference.target import SCREENED, Target, Trial, points_of
 from peis_cli.seeds import StreamName, generator
 
 _SAFE_SHARE = 0.05  # Roberts and Rosenthal's beta
@@ -63,8 +63,8 @@ class Walk:
         )
         return safe, normals, self._rng.standard_exponential() if self._screen else math.inf
 
-    def _screening(self, point: np.ndarray) -> float:
-        return float(self._screen.log_density(point[None])[0]) if self._screen else 0.0
+    def _screening(self, points: np.ndarray) -> list[float]:
+        return self._screen.log_density(points).tolist() if self._screen else [0.0] * len(points)
 
     def _propose(self, safe: bool, normals: np.ndarray) -> np.ndarray:
         root = 0.1 * self._first_root
@@ -81,14 +81,15 @@ class Walk:
         self._weight += 1
         gap = self._point - self._mean
         self._mean = self._mean + gap / self._weight
-        self._scatter = self._scatter + np.outer(gap, gap) * (1 - 1 / self._weight)
+        self._scatter = self._scatter + gap[:, None] * gap * (1 - 1 / self._weight)
         return self._held
 
     def advance(self, steps: int) -> list[Trial]:
         trials = []
         for _ in range(steps):
             safe, normals, slack = self._draw()
-            log_screen = self._screening(point := self._propose(safe, normals))
+            point = self._propose(safe, normals)
+            [log_screen] = self._screening(point[None])
             if log_screen + slack > self._log_screen or not self.length:
                 trials += self.target.at(point[None], self.name, [self.length])
             else:
@@ -98,10 +99,9 @@ class Walk:
 
     def replay(self, trials: Sequence[Trial]) -> list[int]:
         """Take the steps that gave these trials, and return the trial held after each."""
-        path = []
-        for trial in trials:
+        path, points = [], points_of(trials).reshape(-1, len(self._point))
+        for trial, log_screen in zip(trials, self._screening(points), strict=True):
             self._draw()
-            log_screen = 0.0 if trial.status == SCREENED else self._screening(np.array(trial.point))
             path.append(self._settle(trial, log_screen))
         return path
 
