@@ -6,6 +6,8 @@ looks sound from within. The fit is therefore checked well outside it too.
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from operator import call
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -15,6 +17,7 @@ from peis_cli.inference.search.mode import starting_points
 from peis_cli.inference.target import Target
 from peis_cli.likelihood.checks.choice import Choice, can_switch, settle
 from peis_cli.likelihood.methods import choose_method
+from peis_cli.runs.pool import Pool
 from peis_cli.runs.runner import Runner
 from peis_cli.seeds import StreamName
 
@@ -39,15 +42,17 @@ def _check_at(target: Target, points: np.ndarray, name: StreamName, leniency: fl
     return settle(list(map(space.model_at, values)), target.data, target.method, name, leniency)
 
 
-def check(target: Target, region: Region, name: StreamName) -> Choice:
+def check(target: Target, region: Region, name: StreamName, pool: Pool) -> Choice:
     """Check at the centre, at some draws, and far out along each parameter."""
     centre, covariance, draws = region
     moves = _FAR * covariance / np.sqrt(np.diag(covariance))[:, None]
     moves /= np.max(abs(moves) * target.space.bounded / _FURTHEST, axis=1, initial=1, keepdims=True)
-    near = _check_at(target, np.array([centre, *draws[:_DRAWS]]), (*name, "near"), _LENIENCY_NEAR)
-    if near.warnings or near.method.fit != target.method.fit:
-        return near
-    return _check_at(target, centre + np.vstack([moves, -moves]), (*name, "far"), _LENIENCY_FAR)
+    parts = (
+        (np.array([centre, *draws[:_DRAWS]]), (*name, "near"), _LENIENCY_NEAR),
+        (centre + np.vstack([moves, -moves]), (*name, "far"), _LENIENCY_FAR),
+    )
+    near, far = pool.map(call, [partial(_check_at, target, *part) for part in parts])
+    return near if near.warnings or near.method.fit != target.method.fit else far
 
 
 def explored(
@@ -55,6 +60,7 @@ def explored(
     explore: Callable[[Target], Found],
     region: Callable[[Found], Region],
     name: StreamName,
+    pool: Pool,
 ) -> tuple[Target, Found]:
     """Explore the space by P-EIS, and again if `auto` then finds that its cheap fit misled it.
 
@@ -68,7 +74,8 @@ def explored(
     better = _check_at(explorer, guess, (*name, "start"), _LENIENCY_FAR).method
     if better.fit == explorer.method.fit:
         found = explore(explorer)
-        if (better := check(explorer, region(found), name).method).fit == explorer.method.fit:
+        better = check(explorer, region(found), name, pool).method
+        if better.fit == explorer.method.fit:
             return explorer, found
     explorer = replace(target, method=better)
     return explorer, explore(explorer)

@@ -46,7 +46,7 @@ def _trained(target: Target, settings: InferSettings, runner: Runner) -> Proposa
     """Train the proposal with P-EIS, and then choose the fit and particles of the sampler's."""
     name = (settings.seed,)
     train = partial(training.train_proposal, name=name, runner=runner)
-    explorer, proposal = explored(target, train, _region, name)
+    explorer, proposal = explored(target, train, _region, name, runner.pool)
     gain = quasi_random.gain(len(target.space.names)) if settings.sequence == "sobol" else 1.0
     explorer = proposal.guiding(explorer)
     if target.method.auto and not settings.particles:
@@ -63,7 +63,7 @@ def _sample(target: Target, settings: InferSettings, runner: Runner) -> Inferenc
         log.info(f"Going on with the run in {runner.folder}.")
     proposal = training.stored_proposal(path, partial(_trained, target, settings, runner))
     target = _target(target.space, target.data, settings.as_in(runner.config))
-    doubts = check(target, _region(proposal), (settings.seed,)).warnings
+    doubts = check(target, _region(proposal), (settings.seed,), runner.pool).warnings
     sampler, sizes = Sampler(settings.seed, target.space.names, runner), settings.sizes
     request = Request(
         proposal.guiding(target), proposal, sizes.pop("draws"), settings.sequence == "sobol"

@@ -11,8 +11,9 @@ from peis_cli.seeds import DEFAULT_SEED
 
 MIN_DRAWS, MAX_DRAWS, MAX_CHAINS = 20, 1_000_000, 1000
 _SHORTEST_CHAIN = 4
-# With few parameters and a fitted density, so many Sobol points beat 10,000 independent draws.
-_FEW_PARAMETERS, _FEW_DRAWS = 3, 5000
+# With few parameters and a fitted density, so many Sobol points match 10,000 independent draws
+# for a quantile, and beat them by far for a mean.
+_FEW_PARAMETERS, _FEW_DRAWS = 3, 4000
 _SIZES = {  # the sizes that apply to each algorithm, with their defaults
     "is2": {"draws": 10_000},
     "pimh": {"draws": 10_000, "chains": 4, "burn_in": 100},

@@ -158,7 +158,7 @@ def test_the_default_draws_are_fewer_only_for_sobol_points_and_a_released_run_ke
     wanted = settings.recorded() | {"free": ["a"], "fit": "auto"}
     wanted |= {"model_behaviour": None, "model_digest": ""}
     released = {key: value for key, value in wanted.items() if key != "sequence"}
-    assert settings.sized(wanted)["draws"] == 5000
+    assert settings.sized(wanted)["draws"] == 4000
     assert settings.sized(wanted | {"free": list("abcd")})["draws"] == 10_000
     merged = settings.merge(released, settings.sized(wanted))
     assert (merged["draws"], merged["sequence"]) == (10_000, "independent")

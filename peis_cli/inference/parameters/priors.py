@@ -57,11 +57,7 @@ class Prior:
         return float(low), float(high)
 
     def log_density(self, x: np.ndarray) -> np.ndarray:
-        """SciPy's `logpdf` without its checks, which take half as long as a step of a chain."""
-        with np.errstate(all="ignore"):
-            law, *shapes, location, scale = FAMILIES[self.family](*self.arguments)
-            inner = law._logpdf((x - location) / scale, *map(np.asarray, shapes)) - np.log(scale)
-        return np.where((x < self.support[0]) | (x > self.support[1]), -np.inf, inner)
+        return np.asarray(self._call("logpdf", x))
 
     def mass(self, low: float, high: Real) -> Real:
         """P(low < x < high), from the nearer tail, where it does not cancel."""

@@ -63,10 +63,12 @@ def failure_warnings(trials: Sequence[Trial]) -> Iterator[str]:
             yield f"{failed.sum():,} of {len(trials):,} likelihood estimates {consequence}"
 
 
-def _evidence(weights: np.ndarray) -> dict[str, float]:
+def _evidence(weights: np.ndarray, quasi_random: bool) -> dict[str, float]:
     if weights.max() == -np.inf:
         raise RunError("no likelihood estimate was finite. Use another --method or more particles.")
     value, error = log_mean(weights)
+    if quasi_random:
+        error = summary.error_of_log_mean(weights, SCRAMBLINGS)
     return {"log_marginal_likelihood": value, "log_marginal_likelihood_se": error}
 
 
@@ -109,10 +111,10 @@ def by_importance_sampling(sampler: Sampler, request: Request) -> Inference:
     trials = sampler.independent("Sampling", {"importance": request})["importance"]
     points, weights = points_of(trials), request.log_weights(trials)
     values = target.space.values(points)
-    statistics = _evidence(weights) | {"effective_sample_size": effective_size(softmax(weights))}
+    statistics = _evidence(weights, request.quasi_random)
+    statistics["effective_sample_size"] = effective_size(softmax(weights))
     raw = as_draws(names, [values]).drop(columns="chain").assign(log_weight=weights)
     if request.quasi_random:
-        statistics["log_marginal_likelihood_se"] = summary.error_of_log_mean(weights, SCRAMBLINGS)
         table = summary.summarise_groups(names, values, weights, SCRAMBLINGS)
         chosen = resample_evenly(points, weights, rng)
     else:
@@ -130,6 +132,16 @@ def by_importance_sampling(sampler: Sampler, request: Request) -> Inference:
     )
 
 
+def _for_evidence(walk: Request) -> Request:
+    """The importance sample that gives a walk its marginal likelihood.
+
+    Half as many Sobol points serve, unless the likelihood is a filter's, whose noise they cannot
+    lessen. A proposal that was trained as in the paper keeps its independent draws.
+    """
+    sobol = walk.proposal.centre is not None and walk.target.method.fit is not None
+    return walk._replace(length=max(walk.length // (10 if sobol else 5), 500), quasi_random=sobol)
+
+
 def by_chains(
     sampler: Sampler, request: Request, walking: bool, chains: int, burn_in: int
 ) -> Inference:
@@ -143,8 +155,10 @@ def by_chains(
         trial for chain in made for trial in chain.trials if trial.status != SCREENED
     ]
     if walking:  # a walk's trials are no importance sample, so the marginal likelihood needs one
-        sample = {"importance": Request(target, proposal, max(draws // 5, 500))}
-        independent = sampler.independent("Marginal likelihood", sample)["importance"]
+        request = _for_evidence(request)
+        independent = sampler.independent("Marginal likelihood", {"importance": request})[
+            "importance"
+        ]
         trials = trials + independent
     weights = request.log_weights(independent)
     values = [target.space.values(chain.points(burn_in)) for chain in made]
@@ -155,7 +169,7 @@ def by_chains(
     return Inference(
         table,
         as_draws(names, values),
-        _evidence(weights) | statistics | _effort(target, proposal, trials),
+        _evidence(weights, request.quasi_random) | statistics | _effort(target, proposal, trials),
         warnings=[
             *failure_warnings(trials),
             *_chain_warnings(table, size),

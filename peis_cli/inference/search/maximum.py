@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -100,7 +101,9 @@ def _slopes(explorer: Target, mode: Mode, name: StreamName, runner: Runner) -> n
 def by_maximum_likelihood(target: Target, settings: InferSettings, runner: Runner) -> Inference:
     """`target` gives only the log-likelihood at the maximum, with random numbers of its own."""
     space, pool, name = target.space, runner.pool, (settings.seed, "maximum")
-    explorer, rough = explored(target, lambda each: search(each, name, runner), _region, name)
+    explorer, rough = explored(
+        target, partial(search, name=name, runner=runner), _region, name, pool
+    )
     target = adopt_fit(target, explorer, runner)
     particles = settings.particles or _choose_particles(explorer, rough.point, name, pool)
     explorer = explorer.with_particles(particles)
@@ -134,6 +137,6 @@ def by_maximum_likelihood(target: Target, settings: InferSettings, runner: Runne
         *failure_warnings(trials),
         *_warnings(space, mode, table),
         *_bias_warnings(explorer, shortfall),
-        *check(target, _region(mode), name).warnings,
+        *check(target, _region(mode), name, pool).warnings,
     ]
     return Inference(table, as_draws(space.names, [estimate]), statistics, warnings=warnings)
