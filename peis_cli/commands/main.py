@@ -17,6 +17,8 @@ from peis_cli.errors import InputError, RunError, blame_user_code
 _COMMANDS = "simulate benchmark report loglik infer smooth backtest compare models"
 """Each is the function of that name, in the file of that name."""
 
+_YOUNG_OBJECTS = 100_000  # between collections, which would otherwise slow the imports
+
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,
@@ -61,6 +63,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="replace")  # a title may be beyond the locale's alphabet
     # The last collections would go through all of numba's objects, for a quarter of a short run.
     atexit.register(gc.freeze)
+    gc.set_threshold(_YOUNG_OBJECTS)
     console.show_log()
     try:
         app(prog_name="peis")

@@ -1,9 +1,10 @@
 """Likelihood estimates at points of the parameter space, sent to the workers in batches."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import compress
 from operator import call
 from typing import NamedTuple
 
@@ -96,25 +97,32 @@ class Target:
             return self
         return replace(self, guide=make_guide(fit, centre, covariance))
 
-    def _estimate(
-        self, point: np.ndarray, values: np.ndarray, name: StreamName, index: int
-    ) -> estimator.Estimate:
-        model, guess = self.space.model_at(values), self.guide.at(point) if self.guide else None
-        if self.continuous:
-            return estimator.continuous_estimate(model, self.data, self.method, name, guess)
-        return estimator.evaluate(model, self.data, [self.method], (*name, index), guess)[0]
+    def _estimates(
+        self, points: np.ndarray, values: np.ndarray, name: StreamName, numbers: Iterable[int]
+    ) -> Iterator[estimator.Estimate]:
+        data, method = self.data, self.method
+        # All of this Python comes first, as it is slower once a kernel has swept the cache.
+        models = list(map(self.space.model_at, values.tolist()))
+        bound = [None if self.continuous else estimator.prepared(each, data) for each in models]
+        for point, model, dynamics, index in zip(points, models, bound, numbers, strict=True):
+            guess = self.guide.at(point) if self.guide else None
+            if self.continuous:
+                yield estimator.continuous_estimate(model, data, method, name, guess)
+            else:
+                yield estimator.evaluate(model, data, [method], (*name, index), guess, dynamics)[0]
 
     def at(self, points: np.ndarray, name: StreamName, numbers: Iterable[int]) -> list[Trial]:
         """Make a trial at each row. Its stream is `name` followed by the row's number."""
-        trials = []
-        rows = zip(points, *self.space.values_and_log_prior(points), strict=True)
-        for index, (point, values, log_prior) in zip(numbers, rows, strict=True):
+        values, log_priors = self.space.values_and_log_prior(points)
+        inside, trials = log_priors > -math.inf, []
+        estimates = self._estimates(points[inside], values[inside], name, compress(numbers, inside))
+        for point, log_prior in zip(points.tolist(), log_priors.tolist(), strict=True):
             outcome = ("outside", 0.0, math.nan)
             if log_prior > -math.inf:
-                found = self._estimate(point, values, name, index)
+                found = next(estimates)
                 seconds = found.density_seconds + found.likelihood_seconds
                 outcome = (found.status, seconds, float(found.log_likelihood))
-            trials.append(Trial(*outcome, float(log_prior), tuple(point.tolist())))
+            trials.append(Trial(*outcome, log_prior, tuple(point)))
         return trials
 
     def batches(self, count: int, workers: int) -> list[range]:

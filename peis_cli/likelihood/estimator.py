@@ -13,12 +13,14 @@ from peis_cli.likelihood.densities.gaussian.quadrature import fit_clouds, quadra
 from peis_cli.likelihood.densities.grid.density import Grid
 from peis_cli.likelihood.densities.grid.search import FOR_SLOPES, solve
 from peis_cli.likelihood.densities.quartic.sweep import Quartic, quartic_density
+from peis_cli.likelihood.dynamics.base import Dynamics
 from peis_cli.likelihood.dynamics.binding import bind
 from peis_cli.likelihood.methods import Method
 from peis_cli.likelihood.particles.particle_pass import ParticlePass
 from peis_cli.models.base import Model
 from peis_cli.models.observations import Observations
 from peis_cli.seeds import StreamName
+from peis_cli.vector.bundles import as_argument
 from peis_cli.vector.kernel import cpu_seconds
 
 _CONTINUOUS_TOLERANCE = 1e-7
@@ -72,19 +74,29 @@ def fit_moments(model: Model, data: Observations, guess: Guess | None) -> np.nda
     return None
 
 
+def prepared(model: Model, data: Observations) -> Dynamics | None:
+    """The model as `evaluate` hands it to kernels, or None if floating point cannot carry it."""
+    with suppress(*UNREPRESENTABLE):
+        as_argument(dynamics := bind(model, data))
+        return dynamics
+    return None
+
+
 def evaluate(
     model: Model,
     data: Observations,
     methods: Sequence[Method],
     name: StreamName,
     guess: Guess | None = None,
+    dynamics: Dynamics | None = None,
 ) -> list[Estimate]:
     """One estimate of log p(y) by each method. Methods with the same fit share one density.
 
     A fit's random numbers are independent of every pass's, or the estimates would be biased.
+    `dynamics` is what `prepared` gave for this model and these data, if that is at hand.
     """
     try:
-        densities = Densities(bind(model, data), data, name, guess)
+        densities = Densities(dynamics or bind(model, data), data, name, guess)
         return [run_pass(densities.get(each.density, each.fit), each, name) for each in methods]
     except UNREPRESENTABLE:
         return [_NO_ESTIMATE] * len(methods)

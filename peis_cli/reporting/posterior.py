@@ -30,6 +30,7 @@ _ALGORITHMS = {
     "pmmh": "posterior by adaptive random walk Metropolis-Hastings",
     "ml": "simulated maximum likelihood",
 }
+_HEAVY_TAILS = 4.0  # a kurtosis above which the draws may have missed most of the true one
 _HEADINGS = ("Mean", "SD", "Skewness", "Kurtosis", "5%", "95%")
 
 
@@ -93,6 +94,8 @@ def result_notes(result: Inference) -> Iterator[str]:
         yield "Standard errors are from the Hessian. The simulation error is the seed's effect."
     else:
         yield from _sampler_notes(found, asked)
+        if heavy := ", ".join(result.summary.index[result.summary["kurtosis"] > _HEAVY_TAILS]):
+            yield f"Heavy tails in {heavy}: skewness and kurtosis may be far beyond their errors."
     yield (
         f"Likelihood: {METHODS[asked['method']].title} with N = {found['particles']:,} particles; "
         f"{found['failures']:,} of {found['evaluations']:,} estimates failed."
