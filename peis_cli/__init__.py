@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from peis_cli.models.base import Model, Real, Vector
     from peis_cli.models.declarations import coefficients, parameter
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 
 
 _HOMES = {

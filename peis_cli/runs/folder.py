@@ -13,7 +13,14 @@ from peis_cli.runs import locks
 from peis_cli.runs.comparison import Changed, Config, unchanged, unverified
 from peis_cli.runs.files import make_folder
 from peis_cli.runs.locks import WHOLE, Shard
-from peis_cli.runs.record import RunRecord, cpu_name, package_versions, read_record, write_record
+from peis_cli.runs.record import (
+    FORMAT_VERSION,
+    RunRecord,
+    cpu_name,
+    package_versions,
+    read_record,
+    write_record,
+)
 
 log = logging.getLogger(__name__)
 
@@ -122,7 +129,8 @@ def _joined(folder: Path, stored: RunRecord, job: Job) -> RunRecord:
     unchanged({"kind": stored.kind}, {"kind": job.kind})
     config = job.merge(stored.config, job.config)
     files = list(dict.fromkeys([*stored.files, *job.files]))
-    return stored.model_copy(update={"config": config, "files": files})
+    update = {"format_version": FORMAT_VERSION, "config": config, "files": files}
+    return stored.model_copy(update=update)
 
 
 def _doubts(folder: Path, stored: RunRecord, job: Job) -> list[str]:

@@ -14,7 +14,8 @@ from peis_cli import __version__
 from peis_cli.errors import InputError
 from peis_cli.runs.files import Json, write_file
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 2 only adds keys, columns and kinds of run, so one reader opens version 1 too."""
 RECORD = "run.json"
 SUMMARY = "summary.csv"
 """The figures of a study, an experiment or an inference."""
@@ -54,7 +55,7 @@ def read_record(folder: Path) -> RunRecord | None:
         return None
     try:
         stored = json.loads(path.read_bytes())
-        if (found := stored["format_version"]) == FORMAT_VERSION:
+        if (found := stored["format_version"]) in range(1, FORMAT_VERSION + 1):
             return RunRecord.model_validate(stored)
     except (ValueError, TypeError, KeyError):
         raise InputError(
@@ -62,7 +63,7 @@ def read_record(folder: Path) -> RunRecord | None:
         ) from None
     raise InputError(
         f"{path} has format version {found}, but peis {__version__} reads only "
-        f"version {FORMAT_VERSION}. Upgrade peis, or use another folder."
+        f"versions up to {FORMAT_VERSION}. Upgrade peis, or use another folder."
     )
 
 

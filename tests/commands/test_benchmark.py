@@ -72,7 +72,7 @@ def test_simulate_writes_the_very_trajectories_that_benchmark_evaluates(benchmar
 def test_run_json_names_no_path_and_no_host(benchmark, tmp_path):
     benchmark(out=tmp_path / "run")
     text = (tmp_path / "run/run.json").read_text()
-    assert json.loads(text)["format_version"] == 1
+    assert json.loads(text)["format_version"] == 2
     assert json.loads(text)["cpu"]
     assert str(tmp_path) not in text
     assert f'"{socket.gethostname()}"' not in text

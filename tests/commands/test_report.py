@@ -73,7 +73,7 @@ def test_without_a_writable_home_or_unicode_the_report_is_written_in_silence(tmp
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [
-        ("run.json", '"format_version": 1', '"format_version": 2', "has format version 2"),
+        ("run.json", '"format_version": 1', '"format_version": 3', "has format version 3"),
         ("run.json", "{", "", "run.json is damaged"),
         ("run.json", '"seed"', '"sede"', "damaged at config.seed"),
         ("evaluations-2-of-3.csv", "-64.0", "oops", "evaluations-2-of-3.csv, line 4"),
