@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from peis_cli.likelihood.estimator import evaluate
+from peis_cli.likelihood.estimator import evaluate, evaluate_often
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.models.observations import Observations
 from peis_cli.models.simulation import simulate
@@ -46,6 +46,12 @@ def both_fits(model, name="peis", **settings):
 
 def repeated(model, y, methods, count):
     """Log-likelihood estimates, a row for each method. None may have failed."""
-    runs = [evaluate(model, observed(y), methods, (1, j)) for j in range(count)]
-    assert {estimate.status for run in runs for estimate in run} == {"ok"}
-    return np.array([[estimate.log_likelihood for estimate in run] for run in runs]).T
+    data, names = observed(y), [(1, j) for j in range(count)]
+    refitted = [method for method in methods if not method.density.deterministic]
+    shared = zip(*(evaluate(model, data, refitted, j) for j in names if refitted), strict=True)
+    rows = [
+        next(shared) if method in refitted else list(evaluate_often(model, data, method, names))
+        for method in methods
+    ]
+    assert {estimate.status for row in rows for estimate in row} == {"ok"}
+    return np.array([[estimate.log_likelihood for estimate in row] for row in rows])

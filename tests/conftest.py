@@ -1,3 +1,4 @@
+import gc
 import io
 import logging
 import sys
@@ -10,6 +11,10 @@ from peis_cli.commands.main import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # the imports' objects, which every full collection would go through again
 
 
 class Outcome(NamedTuple):

@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+import peis_cli
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md"), ROOT / "results" / "README.md"]
 SMALL = {
@@ -23,8 +25,11 @@ def blocks(page, language):
 def test_the_readmes_commands_run_at_a_small_size(peis):
     lines = "".join(blocks(ROOT / "README.md", "sh")).splitlines()
     commands = [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("peis")]
+    peis_cli.read("example:eur-usd").frame.tail(130).to_csv("rates.csv")
     outputs = {}
     for command in commands:
+        if command[0] != "loglik":
+            command = [word.replace("example:eur-usd", "rates.csv") for word in command]
         status, outputs[command[0]], err = peis(*command, *SMALL.get(command[0], []))
         assert status == 0, err
     shown = re.search(r"log-likelihood +(\S+)", (ROOT / "README.md").read_text(encoding="utf-8"))

@@ -7,6 +7,7 @@ the compiler and its settings, the processor and the argument types, which inclu
 model.
 """
 
+import gc
 import hashlib
 import logging
 import os
@@ -16,8 +17,8 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Hashable
-from contextlib import suppress
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache, wraps
 from pathlib import Path
 from typing import Any, cast
@@ -48,12 +49,12 @@ _clock = _Clock()
 
 
 def inline(function: Function) -> Function:
-    """A step of a kernel: loops and branches around formulas."""
+    """A step that returns blocks, as a subroutine cannot. It is compiled anew at every call."""
     return numba.njit(inline="always", **_OPTIONS)(function)
 
 
 def subroutine(function: Function) -> Function:
-    """A step that kernels call from many places, and that is quicker to compile only once."""
+    """A step of a kernel: loops and branches around formulas. It is compiled once, and inlined."""
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
@@ -169,6 +170,18 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Callab
     return numba.njit(nogil=True, **_OPTIONS)(function).compile(signature)
 
 
+@contextmanager
+def _without_collection() -> Iterator[None]:
+    """The compiler makes so many objects that collecting them would take a fifth of its time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def _variant(argument: Any) -> Any:
     if isinstance(argument, np.ndarray):
         return argument.dtype, argument.ndim, argument.flags.c_contiguous
@@ -185,7 +198,7 @@ def kernel(function: Function) -> Function:
         variant = tuple(map(_variant, arguments))
         if variant not in compiled:
             start = cpu_seconds()
-            with global_compiler_lock:
+            with global_compiler_lock, _without_collection():
                 compiled[variant] = _compile(function, tuple(map(numba.typeof, arguments)))
             _clock.compiling += cpu_seconds() - start
         return compiled[variant](*arguments)

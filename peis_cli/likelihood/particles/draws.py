@@ -6,7 +6,7 @@ from peis_cli.likelihood.densities.base import Density
 from peis_cli.likelihood.dynamics.base import Dynamics, Period
 from peis_cli.likelihood.particles.records import Particle
 from peis_cli.vector.formula import formula
-from peis_cli.vector.kernel import inline
+from peis_cli.vector.kernel import subroutine
 from peis_cli.vector.random import Random, Streams
 from peis_cli.vector.tables import WIDTH, Table, block_count
 
@@ -38,7 +38,7 @@ def _make_pairs(dynamics: Dynamics, source: Particle, first: Particle, second: P
             block.log_lambda_ratio = ratio.pick(order)
 
 
-@inline
+@subroutine
 def draw_shocks(
     dynamics: Dynamics,
     density: type[Density],

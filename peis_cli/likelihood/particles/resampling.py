@@ -5,7 +5,7 @@ import numpy as np
 from peis_cli.likelihood.particles.records import Particle
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.formula import entry, formula
-from peis_cli.vector.kernel import inline
+from peis_cli.vector.kernel import subroutine
 from peis_cli.vector.random import Random, Streams
 from peis_cli.vector.tables import WIDTH, Table, block_count
 
@@ -35,7 +35,7 @@ def _start_afresh(block: Particle, room: Real) -> None:
     block.log_weight = np.where(log_psi.lane_numbers() < room, -log_psi, -np.inf)
 
 
-@inline
+@subroutine
 def choose_ancestors(
     particles: Table[Particle], size: int, mass: float, u: float, ancestors: np.ndarray
 ) -> None:
@@ -56,7 +56,7 @@ def choose_ancestors(
         ancestors[j] = latest = max(latest, ancestors[j])
 
 
-@inline
+@subroutine
 def resample(
     particles: Table[Particle], size: int, mass: float, ancestors: np.ndarray, streams: Streams
 ) -> None:

@@ -8,7 +8,7 @@ from peis_cli.likelihood.particles.hidden import draw_hidden
 from peis_cli.likelihood.particles.records import Particle, law_of, set_law
 from peis_cli.vector.arithmetic import Real, larger
 from peis_cli.vector.formula import formula, lanes, lanes_largest, lanes_total
-from peis_cli.vector.kernel import inline
+from peis_cli.vector.kernel import subroutine
 from peis_cli.vector.logs import relative_weight
 from peis_cli.vector.random import Random, Streams
 from peis_cli.vector.tables import Table, block_count
@@ -27,7 +27,7 @@ def _propagate(
     block.x, block.log_ratio = density.draw(dynamics, Now(*now), block, Random(streams))
 
 
-@inline
+@subroutine
 def propagate(
     dynamics: Dynamics,
     density: type[Density],
@@ -70,7 +70,7 @@ def _measure_hidden(
         _weigh(block, *draw_hidden(dynamics, data, block.x, Random(streams)))
 
 
-@inline
+@subroutine
 def measure(
     dynamics: Dynamics, data: np.ndarray, particles: Table[Particle], size: int, streams: Streams
 ) -> None:
@@ -93,7 +93,7 @@ def _look_ahead(
     return larger(forward, peak)
 
 
-@inline
+@subroutine
 def look_ahead(
     dynamics: Dynamics,
     density: type[Density],
@@ -115,7 +115,7 @@ def _scale_weights(block: Particle, peak: Real, sums: tuple[Real, Real]) -> tupl
     return sums[0] + weight, sums[1] + weight * weight
 
 
-@inline
+@subroutine
 def effective_size(particles: Table[Particle], size: int, peak: float) -> tuple[float, float]:
     """The forward weights' effective sample size, and their sum over exp(peak)."""
     sums = (lanes(0.0), lanes(0.0))

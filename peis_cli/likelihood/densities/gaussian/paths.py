@@ -9,7 +9,7 @@ from peis_cli.likelihood.particles.records import Particle
 from peis_cli.likelihood.particles.steps import propagate
 from peis_cli.vector.arithmetic import smaller
 from peis_cli.vector.formula import formula
-from peis_cli.vector.kernel import inline
+from peis_cli.vector.kernel import subroutine
 from peis_cli.vector.random import Streams
 from peis_cli.vector.tables import Table, block_count
 
@@ -32,7 +32,7 @@ def _move_on(
     block.x, block.transition_mean = x, dynamics.transition_mean(data, x)
 
 
-@inline
+@subroutine
 def extend_paths(
     dynamics: Dynamics,
     density: type[Density],

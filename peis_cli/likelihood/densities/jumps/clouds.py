@@ -16,7 +16,7 @@ from peis_cli.likelihood.dynamics.base import Dynamics, Matrix
 from peis_cli.likelihood.dynamics.covariance import Covariance
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.formula import entry, formula
-from peis_cli.vector.kernel import inline
+from peis_cli.vector.kernel import subroutine
 from peis_cli.vector.linalg import cholesky, symmetric
 from peis_cli.vector.logs import relative_weight
 from peis_cli.vector.loops import summed
@@ -92,7 +92,7 @@ def _take_in(candidates: Table[Bump], seed: Bump, cloud: Cloud) -> None:
     cloud.log_height = cloud.log_mass + np.log(np.prod(cloud.whiten.diagonal()))
 
 
-@inline
+@subroutine
 def gather(candidates: Table[Bump], clouds: Table[Cloud]) -> int:
     """Make the clouds, heaviest first, and return how many there are: at least one."""
     floor = -np.inf

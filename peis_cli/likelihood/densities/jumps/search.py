@@ -19,7 +19,7 @@ from peis_cli.likelihood.densities.jumps.patterns import Pattern, Patterns
 from peis_cli.likelihood.dynamics.base import Coefficients, Dynamics, Matrix, Period, State
 from peis_cli.vector.arithmetic import Real
 from peis_cli.vector.formula import entry, formula
-from peis_cli.vector.kernel import inline, kernel
+from peis_cli.vector.kernel import kernel, subroutine
 from peis_cli.vector.linalg import cholesky, invert_lower, is_positive_definite, symmetric
 from peis_cli.vector.loops import folded, repeat, summed
 from peis_cli.vector.tables import WIDTH, Record, Table
@@ -62,7 +62,7 @@ class _Lane(Bump):
     rank: Real
 
 
-@inline
+@subroutine
 def largest(table: Table[Bump], count: int, value: Callable[..., Real]) -> int:
     """The entry, among the first `count`, for which the formula `value` is largest."""
     best, most = 0, -np.inf
