@@ -30,7 +30,7 @@ class Funnel(NamedTuple):
     def stretched(self, points: np.ndarray, power: int = 1) -> tuple[np.ndarray, np.ndarray]:
         """The points after the stretch, and its log Jacobian. A power of -1 undoes it."""
         moves, logs = points - self.centre, np.zeros((len(points), len(self.directions)))
-        for i, k in zip(*self.log_factors.any(axis=2).nonzero(), strict=True):
+        for i, k in np.argwhere(self.log_factors.any(axis=2)):
             logs[:, k] += power * np.interp(moves[:, i], _KNOTS, self.log_factors[i, k])
         # Not by BLAS, whose last digits in one row may depend on how many rows there are.
         extra = np.einsum("ij,kj->ik", moves, self.readings) * np.expm1(logs)
