@@ -1,6 +1,7 @@
 """Which rows belong to the security, and which columns are data."""
 
 import re
+import unicodedata
 
 from peis_cli.data.layout.table import DataTable
 from peis_cli.data.layout.times import date_doubt
@@ -19,7 +20,7 @@ def _named(table: DataTable, name: str, flag: str) -> list[int]:
     columns = range(len(table.labels))
 
     def plain(text: str) -> str:
-        return re.sub(r"[\s_.]", "", text).casefold()
+        return re.sub(r"[\s_.]", "", unicodedata.normalize("NFKC", text)).casefold()
 
     for matches in (
         [i for i in columns if table.labels[i] and table.name(i) == name],

@@ -44,13 +44,15 @@ def read_values(table: DataTable, column: int, decimal: str, covariate: bool = F
 
 def _decimal(table: DataTable, name: str, cells: list[str]) -> str:
     """The decimal mark, as the column shows it, or else as the other columns do."""
+    others = [cell for row in sample(table.rows) for cell in row]
     if table.separator is None and not any("," in cell for cell in cells):
-        return "point"
-    others = (cell for row in sample(table.rows) for cell in row)
+        if decimal_mark(cell for cell in others if "," in cell) != "comma":
+            return "point"
+        others = []  # Beside the text 2,86, a workbook's 2.125 may be a number, or text for 2125.
     if mark := decimal_mark(cells) or decimal_mark(others):
         return mark
     for row, cell in enumerate(cells):
-        doubtful = "," in cell or ("." in cell and table.separator == ";")
+        doubtful = "," in cell or ("." in cell and table.separator in (";", None))
         if doubtful and to_number(cell, "point") != to_number(cell, "comma"):
             raise InputError(
                 f"{table.place(row)}: {cell.strip()!r} in column {name} may have a decimal mark or "

@@ -91,6 +91,20 @@ def test_a_workbook_is_read_from_its_sheet_of_numbers(read, workbook):
     assert_allclose(read(content).y[:, 0], FROM_PRICES)
 
 
+def test_a_workbook_s_points_may_mark_thousands_beside_a_decimal_comma(read, refusal, workbook):
+    rows = [["900", "2,86", 0.125], ["2.100", "3,5", 1.25], ["1.250", "4", 2.5]]
+    content = workbook(data=[["text", "rate", "stored"], *rows])
+    assert "--decimal comma" in refusal(content, column="text", returns=False)
+    found = read(content, column="text", decimal="comma", returns=False)
+    assert found.y[:, 0].tolist() == [900, 2100, 1250]
+    assert read(content, column="stored", returns=False).y[:, 0].tolist() == [0.125, 1.25, 2.5]
+
+
+def test_a_column_is_found_however_its_accents_are_stored(read):
+    content = "a,de\u0301ce\u0300s\n7,3\n2,0\n9,5\n"
+    assert read(content, column="d\xe9c\xe8s", returns=False).y[:, 0].tolist() == [3, 0, 5]
+
+
 @pytest.mark.parametrize("state", ["hidden", "veryHidden"])
 def test_a_hidden_sheet_is_never_read(read, refusal, workbook, state):
     longer = {state: [[(-1.5) ** i] for i in range(9)]}
