@@ -117,7 +117,7 @@ def checked(function: Callable[Signature, Result]) -> Callable[Signature, Result
             if name in _CONVERSIONS and value is not signature.parameters[name].default:
                 bound.arguments[name] = _CONVERSIONS[name](name, value)
         if isinstance(data := bound.arguments.get("data"), DataFile):
-            bound.arguments = data.keywords | bound.arguments
+            bound.arguments = data._keywords | bound.arguments
         with ExitStack() as stack:
             if "progress" in signature.parameters and "progress" not in bound.arguments:
                 bound.arguments["progress"] = stack.enter_context(progress.of_a_function())

@@ -61,8 +61,9 @@ def infer(
     algorithm : {"is2", "pimh", "pmmh", "ml"}, default "is2"
         Importance sampling squared, which weights draws of the parameters by estimates of their
         likelihood; an independent or a random walk Metropolis-Hastings chain; maximum likelihood.
-    draws : int, default 10000
-        The draws of the parameters, over all chains and after their burn-in.
+    draws : int, optional
+        The draws of the parameters, over all chains and after their burn-in. By default 10000, or
+        4000 Sobol draws of up to three parameters.
     $unknowns
     $method
     $fit

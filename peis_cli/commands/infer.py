@@ -21,7 +21,9 @@ def infer(
     model: str = options.MODEL,
     algorithm: str = flag("is2|pimh|pmmh|ml", _ALGORITHMS, default="is2"),
     draws: int | None = flag(
-        "M", "Posterior draws in all, after any burn-in.  [default: 10000, or fewer]"
+        "M",
+        "Posterior draws in all, after any burn-in.  "
+        "[default: 10000, or 4000 Sobol draws of up to three parameters]",
     ),
     particles: int | None = flag(
         "N", "Particles of each likelihood estimate.  [default: from a pilot]"

@@ -81,7 +81,7 @@ def as_series(
 def _from_file(file: DataFile, model: type[Model], given: Given | None, future: bool) -> RawSeries:
     """Covariates that are only named come from the file. The others are matched to its rows."""
     columns = given.columns if given else {}
-    raw = file.columns_for(model.series, [name for name in columns if columns[name] is None])
+    raw = file._columns_for(model.series, [name for name in columns if columns[name] is None])
     if not (apart := {name: z for name, z in columns.items() if z is not None}):
         return raw
     rows = raw.y if raw.dates is None else as_frame(raw)

@@ -21,7 +21,7 @@ class DataFile:
 
     _parse: Callable[[int, Sequence[str]], RawSeries]
     _raw: RawSeries
-    keywords: dict[str, object]
+    _keywords: dict[str, object]
     """Those keywords of `read` that wait for a model. They stand in for a function's own."""
 
     @property
@@ -33,7 +33,7 @@ class DataFile:
     def warnings(self) -> list[str]:
         return list(self._raw.warnings)
 
-    def columns_for(self, series: int, covariates: Sequence[str]) -> RawSeries:
+    def _columns_for(self, series: int, covariates: Sequence[str]) -> RawSeries:
         """The columns that a command would take for that many series and those covariates."""
         raw = self._raw
         if (len(raw.columns), set(raw.covariates)) == (series, set(covariates)):

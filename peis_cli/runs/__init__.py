@@ -9,5 +9,5 @@ thing: running the same job again.
     ledger, journal, files   rows by their keys; a CSV that only grows; files written whole
     settings, comparison     what a job was asked, and whether a stored run was asked the same
     folder, record, locks    `run.json`, and who may write beside it
-    pool, cluster            the workers, on this machine or on Dask
+    pool, cluster, parcel    the workers, here or on Dask, and a task as it travels to one
 """
