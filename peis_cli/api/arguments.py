@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from functools import wraps
 from numbers import Integral, Real
+from os import PathLike
 from typing import ParamSpec, TypeVar
 
 from peis_cli import progress
@@ -43,6 +44,12 @@ def _text(name: str, value: object) -> str:
     return value
 
 
+def _path(name: str, value: object) -> object:
+    if not isinstance(value, str | PathLike):
+        raise _refusal(name, value, "a path")
+    return value
+
+
 def _mapping(convert: Conversion, example: str) -> Conversion:
     def converted(name: str, value: object) -> dict[str, object]:
         if not hasattr(value, "items"):
@@ -64,8 +71,8 @@ def _names(name: str, value: object) -> list[str]:
 
 
 def _function(name: str, value: object) -> object:
-    if value is False:
-        return no_progress
+    if isinstance(value, bool):
+        return progress_bar if value else no_progress
     if not callable(value):
         raise _refusal(name, value, "a function of (stage, done, total), or False")
     return value
@@ -94,6 +101,7 @@ _TEXTS = "method fit algorithm sequence input zeros scheduler select dates decim
 _CONVERSIONS = {
     **dict.fromkeys(_COUNTS.split(), _whole),
     **dict.fromkeys(_TEXTS.split(), _text),
+    **dict.fromkeys(("path", "folder", "out", "covariates_file"), _path),
     **dict.fromkeys(("parameters", "fixed"), _mapping(_number, "0.98")),
     "priors": _mapping(_text, "'uniform(0,1)'"),
     "estimate": _names,
@@ -119,7 +127,8 @@ def checked(function: Callable[Signature, Result]) -> Callable[Signature, Result
         if isinstance(data := bound.arguments.get("data"), DataFile):
             bound.arguments = data._keywords | bound.arguments
         with ExitStack() as stack:
-            if "progress" in signature.parameters and "progress" not in bound.arguments:
+            watched = bound.arguments.get("progress", progress_bar) is progress_bar
+            if watched and "progress" in signature.parameters:
                 bound.arguments["progress"] = stack.enter_context(progress.of_a_function())
             return function(*bound.args, **bound.kwargs)
 

@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import Any
 
 from peis_cli.api.arguments import checked
-from peis_cli.errors import InputError
 from peis_cli.reporting.folders import open_report
 from peis_cli.studies.simulation.replay import replay as replay_row
 
 
+@checked
 def load(folder: str | Path) -> Any:
     """Open a stored run of any kind, and of any release. Nothing is computed or written.
 
@@ -31,9 +31,6 @@ def load(folder: str | Path) -> Any:
     >>> peis_cli.load("results/test").log_score == test.log_score
     True
     """
-
-    if not isinstance(folder, str | Path):
-        raise InputError(f"folder is {folder!r}, but it must be the path of a stored run.")
     return open_report(Path(folder))
 
 

@@ -38,7 +38,8 @@ class Reading(NamedTuple):
     decimal: Annotated[str, _shown("auto|point|comma", "The decimal mark.")] = "auto"
     demean: Annotated[bool, Option("--demean", help="Subtract the series' mean.")] = False
     zeros: Annotated[
-        str | None, _shown("auto|rounded|missing|exact", "What a zero return means.  [default: auto]")
+        str | None,
+        _shown("auto|rounded|missing|exact", "What a zero return means.  [default: auto]"),
     ] = None
     covariates: Covariates = None
     variance_covariates: VarianceCovariates = None

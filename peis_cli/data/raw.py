@@ -26,6 +26,8 @@ class RawSeries:
     footer_line: int | None = None
     covariates: dict[str, np.ndarray] = field(default_factory=dict)
     """Other columns by name. Any values beyond y's rows are those of later periods."""
+    passed_over: tuple[str, ...] = ()
+    """The columns that lost to y by their names alone, as they should in a file of prices."""
 
     def line(self, row: int) -> str:
         return f"{self.line_word} {self.lines[row]}"

@@ -94,6 +94,7 @@ def parse(
             table.line_word,
             footer_line=table.footer_line,
             covariates={each: read_values(table, i, decimal, True) for each, i in others.items()},
+            passed_over=columns.passed_over(table, taken + chosen) if column is None else (),
         )
         return replace(in_date_order(raw), warnings=tuple(warnings))
 

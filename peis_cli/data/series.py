@@ -10,6 +10,7 @@ from peis_cli.data.doubts import kept_warnings, warn
 from peis_cli.data.layout.columns import listing
 from peis_cli.data.layout.values import suspected_codes
 from peis_cli.data.raw import RawSeries
+from peis_cli.data.spelling.names import PRICES, Role, role
 from peis_cli.data.zeros import ZEROS, Zeros
 from peis_cli.errors import InputError, check_choice
 from peis_cli.models.base import Model
@@ -52,6 +53,8 @@ def prepare(
     check_choice("zeros", zeros or "auto", ZEROS)
     y, rows = raw.y, np.arange(len(raw.y))
     with kept_warnings() as warnings:
+        if not model.takes_returns and input in ("auto", "returns"):
+            _check_column(raw, model)
         _check_values(raw, model)
         as_given = input == "auto" and not model.takes_returns
         kinds = prices.kinds_held(raw, "returns" if as_given else input)
@@ -105,6 +108,18 @@ def _treat_zeros(
     rounding = np.where(where, np.column_stack([each.ticks for each in found]) / 2, 0)
     stale = any(each.are_ruinous for each in found)
     return y, rounding if where.any() and zeros != "exact" else None, stale
+
+
+def _check_column(raw: RawSeries, model: type[Model]) -> None:
+    """A price beats other columns, and a volume loses to them, but this model may be of neither."""
+    if model._counts and raw.passed_over:
+        names = listing([*raw.columns, *raw.passed_over])
+        raise InputError(f"{raw.source}: the counts could be any of {names}. Choose with --column.")
+    if rivals := [name for name in raw.passed_over if role(name) not in (*PRICES, Role.VOLUME)]:
+        warn(
+            f"{raw.source}: the series is taken to be {listing(list(raw.columns))}, and not "
+            f"{listing(rivals)}. Say which with --column."
+        )
 
 
 def _check_values(raw: RawSeries, model: type[Model]) -> None:

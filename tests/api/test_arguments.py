@@ -24,6 +24,8 @@ def test_numpys_numbers_are_stored_and_the_folder_gets_its_report(tmp_path):
     peis_cli.infer(Y, "sv", algorithm="ml", fixed=fixed, seed=np.int64(3), jobs=1.0, out=tmp_path)
     assert repr(json.loads((tmp_path / "run.json").read_text())["config"]["seed"]) == "3"
     assert "phi = 0.5" in (tmp_path / "table.tex").read_text()
+    with pytest.raises(InputError, match="not a study"):
+        peis_cli.replay(tmp_path, n=40, trajectory=0, evaluation=0, method="bf")
 
 
 @pytest.mark.parametrize(
@@ -47,6 +49,15 @@ def test_a_wrong_type_is_refused_before_anything_is_written(tmp_path, keywords, 
     assert not (tmp_path / "run").exists()
 
 
+def test_a_path_may_begin_with_the_home_folder_and_must_be_a_path(tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    Y.to_csv(tmp_path / "y.csv")
+    assert peis_cli.read("~/y.csv").frame["y"].tolist() == Y.tolist()
+    for function in (peis_cli.read, peis_cli.load):
+        with pytest.raises(InputError, match="is a Series, but it must be a path"):
+            function(Y)
+
+
 def test_smooth_needs_the_whole_posterior():
     with pytest.raises(InputError, match="whole result"):
         peis_cli.smooth(Y, "sv", posterior=pd.DataFrame([BASIC]))
@@ -54,5 +65,5 @@ def test_smooth_needs_the_whole_posterior():
 
 def test_dates_left_as_text_still_put_the_oldest_first():
     dated = Y.set_axis(pd.bdate_range("2020-01-02", periods=len(Y)).strftime("%Y-%m-%d"))
-    found = [peis_cli.loglik(data, "sv", BASIC).estimates for data in (Y, dated[::-1])]
+    found = [peis_cli.loglik(y, "sv", BASIC, progress=True).estimates for y in (Y, dated[::-1])]
     assert found[0] == found[1]

@@ -33,6 +33,21 @@ def from_python(data, future=False, **keywords):
     return as_series(data, with_design(SV, named.design), given=named, future=future)
 
 
+@pytest.mark.parametrize(("y", "other"), [("claims", "price"), ("quantity", "promotion")])
+def test_counts_are_never_chosen_as_prices_would_be_by_their_name(tmp_path, y, other):
+    table = pd.DataFrame({y: np.arange(N) % 7, other: np.arange(N) % 2}, index=DAYS)
+    with pytest.raises(InputError, match=f"could be any of {other}, {y}"):
+        from_file(tmp_path, table, "poisson")
+    for flags in ({"column": y}, {"covariates": other}):
+        assert from_file(tmp_path, table, "poisson", **flags).y[:, 0].tolist() == list(table[y])
+
+
+def test_another_model_warns_if_a_price_beat_a_series_that_is_no_quote(tmp_path):
+    table = pd.DataFrame({"price": RETURNS, "open": RETURNS, "sales": RETURNS}, index=DAYS)
+    [warning] = from_file(tmp_path, table, "linear-gaussian").warnings
+    assert "taken to be price, and not sales. " in warning
+
+
 @settings(max_examples=40)
 @given(
     gaps=st.sets(st.integers(0, N - 4), max_size=4),

@@ -130,7 +130,19 @@ def _preferred(table: DataTable, columns: list[int], needed: int = 1) -> list[in
     return columns
 
 
+def passed_over(table: DataTable, taken: list[int]) -> tuple[str, ...]:
+    """The names of the columns that could have been the series, but for those names."""
+    return tuple(table.name(i) for i in _of_numbers(table, taken) if date_doubt(table, i) is None)
+
+
 def _candidates(table: DataTable, dated: list[int]) -> list[int]:
+    """The columns of numbers, less volumes and further times if any others are left."""
+    columns = _of_numbers(table, dated)
+    likely = [i for i in columns if table.role(i) is not Role.VOLUME]
+    return [i for i in likely if date_doubt(table, i) is None] or likely or columns
+
+
+def _of_numbers(table: DataTable, dated: list[int]) -> list[int]:
     """The columns of numbers, less times, identifiers, row numbers and simulated states."""
     columns = [i for i in range(len(table.labels)) if i not in dated]
     columns = [i for i in columns if any(map(is_number, table.present(i)))]
@@ -139,8 +151,7 @@ def _candidates(table: DataTable, dated: list[int]) -> list[int]:
         columns = [i for i in columns if not re.fullmatch(r"x_\d+", table.name(i))]
     if len(table.labels) > 1:
         columns = [i for i in columns if not is_counter(table, i)]
-    likely = [i for i in columns if table.role(i) is not Role.VOLUME]
-    return [i for i in likely if date_doubt(table, i) is None] or likely or columns
+    return columns
 
 
 def is_counter(table: DataTable, column: int) -> bool:

@@ -3,6 +3,7 @@
 import gzip
 import io
 import json
+import os
 import sys
 import zipfile
 import zlib
@@ -29,7 +30,7 @@ def load(source: str | Path) -> tuple[str, bytes]:
         return "stdin", _read(sys.stdin.buffer, "stdin")
     if isinstance(source, str) and source.startswith("example:"):
         return source, _example(source.removeprefix("example:"))
-    path = Path(source)
+    path = Path(os.path.expanduser(source))  # noqa: PTH111, as Path's raises on ~$book.xlsx
     try:
         _check_size(path.stat().st_size, path.name)
         with path.open("rb") as stream:

@@ -8,10 +8,10 @@ from peis_cli.errors import InputError, check_choice
 from peis_cli.models.covariates.stored import stored_design
 from peis_cli.models.covariates.subclass import with_design
 from peis_cli.runs.comparison import BEHAVIOUR, DIGEST, Changed, check_same_model, unverified
-from peis_cli.runs.record import require_record, stored_plan
 from peis_cli.studies.config.common import DesignedModel, label_of, locate_model
 from peis_cli.studies.simulation.config import Study
-from peis_cli.studies.simulation.plan import StudyPlan, study_behaviour, study_covariates
+from peis_cli.studies.simulation.plan import study_behaviour, study_covariates
+from peis_cli.studies.simulation.results import stored_study
 from peis_cli.studies.simulation.run import compute
 
 log = logging.getLogger(__name__)
@@ -22,9 +22,8 @@ def replay(folder: str | Path, *, n: int, trajectory: int, evaluation: int, meth
 
     The files of a user's model and of covariates must be in the working folder, as they were then.
     """
-    config = require_record(Path(folder)).config
-    plan = stored_plan(StudyPlan, Path(folder), config)
-    method = label_of(method, plan.entries)
+    record, plan = stored_study(Path(folder))
+    config, method = record.config, label_of(method, plan.entries)
     check_choice("method", method, plan.entries)
     design, file = stored_design(plan.covariates), plan.covariates_file
     columns = read_covariates(file, design)[1] if file else {}

@@ -40,11 +40,15 @@ class Results:
         return any((row.trajectories, row.evaluations) != planned for row in self.rows.values())
 
 
-def read_results(folder: Path) -> Results:
+def stored_study(folder: Path) -> tuple[RunRecord, StudyPlan]:
     record = require_record(folder)
     if record.kind != KIND:
         raise InputError(f"{folder} holds a run of kind {record.kind}, not a study.")
-    plan = stored_plan(StudyPlan, folder, record.config)
+    return record, stored_plan(StudyPlan, folder, record.config)
+
+
+def read_results(folder: Path) -> Results:
+    record, plan = stored_study(folder)
     if (folder / SUMMARY).exists() and not store.stored_shards(folder):
         return Results(record, plan, _read_summary(folder / SUMMARY, plan), [])
     estimates = store.load(folder, plan)
