@@ -4,11 +4,13 @@ from pathlib import Path
 from typing import Any
 
 from peis_cli.api.arguments import checked
+from peis_cli.api.docstrings import documented
 from peis_cli.reporting.folders import open_report
 from peis_cli.studies.simulation.replay import replay as replay_row
 
 
 @checked
+@documented
 def load(folder: str | Path) -> Any:
     """Open a stored run of any kind, and of any release. Nothing is computed or written.
 
