@@ -156,9 +156,7 @@ def by_chains(
     ]
     if walking:  # a walk's trials are no importance sample, so the marginal likelihood needs one
         request = _for_evidence(request)
-        independent = sampler.independent("Marginal likelihood", {"importance": request})[
-            "importance"
-        ]
+        [independent] = sampler.independent("Marginal likelihood", {"importance": request}).values()
         trials = trials + independent
     weights = request.log_weights(independent)
     values = [target.space.values(chain.points(burn_in)) for chain in made]
