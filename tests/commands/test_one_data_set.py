@@ -120,7 +120,7 @@ def test_smooth_writes_the_path_by_date_and_replaces_no_other_run(peis, monkeypa
     assert len(found["forecast"]) == len(pd.read_csv("s/forecast.csv")) == 3
     assert Path("s/states.png").stat().st_size > 10_000
 
-    assert peis("report", "s").status == 2
+    assert peis("report", "s").status == 0
     with monkeypatch.context() as patch:
         patch.delattr(
             "peis_cli.prediction.run.estimate_states"
