@@ -6,4 +6,8 @@
     mcmc-comparison         Table 8: acceptance rates and inefficiencies of particle MCMC
 
 Each of a table's columns has a size of its own, so a dear one can be run smaller, or later.
+
+    config, plan                       the checked config, and what `run.json` records of it
+    run, session                       opening the folder, and what the experiments then share
+    likelihood, replications, chains   Tables 5, 7 and 8
 """
