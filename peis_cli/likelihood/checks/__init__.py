@@ -6,7 +6,7 @@ none of its estimates is ever a result, so what is estimated afterwards is still
 
     choice           `settle` runs the check, and gives the method to use with any warnings
     one_state        the check against the grid's own sum
-    hidden_crash     what that sum misses where a gap may hide a crash
+    hidden_crash     what either check would miss where a gap may hide a crash
     several_states   the check against independent estimators
     pilot            the estimates that a check makes
     stretches        a long series, taken a part at a time

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from peis_cli.likelihood.checks.one_state import Verdict, check_against_grid
-from peis_cli.likelihood.checks.several_states import cross_check
+from peis_cli.likelihood.checks.several_states import cross_check, hides_a_crash
 from peis_cli.likelihood.densities.base import Fit
 from peis_cli.likelihood.densities.grid.density import Grid
 from peis_cli.likelihood.methods import Method
@@ -29,6 +29,14 @@ def _too_low(model: Model, method: Method) -> str:
     return f"the {kind} fit misses a jump or a mode of {model}, so its log-likelihood is too low"
 
 
+def _hidden(model: Model) -> str:
+    return (
+        f"the log-likelihood of {model} is too low: the data after a gap suggest an extreme "
+        "value within it, which the particles seldom draw. Supply the missing values that come "
+        "just before large moves, or delete their rows."
+    )
+
+
 def _check_one_state(
     model: Model, data: Observations, method: Method, name: StreamName, leniency: float
 ) -> Choice:
@@ -39,11 +47,7 @@ def _check_one_state(
             "Check the parameters and the data's units, and any outlier that follows a gap."
         )
     if Verdict.HIDDEN in found:
-        warnings.append(
-            f"the log-likelihood of {model} is too low: the data after a gap suggest an extreme "
-            "value within it, which the particles seldom draw. Supply the missing values that come "
-            "just before large moves, or delete their rows."
-        )
+        warnings.append(_hidden(model))
     if method.auto and Verdict.WORSE in found:
         return Choice(replace(method, fit=Fit("grid"), auto=False), warnings)
     if Verdict.TOO_LOW in found:
@@ -55,6 +59,8 @@ def _check_one_state(
 def _check_several_states(
     model: Model, data: Observations, method: Method, name: StreamName, leniency: float
 ) -> Choice:
+    if hides_a_crash(model, data, method, name, leniency):
+        return Choice(method, [_hidden(model)])
     if not (found := cross_check(model, data, method, name, leniency)):
         return Choice(method, [])
     where = f"on periods {found.periods.start + 1} to {found.periods.stop}"

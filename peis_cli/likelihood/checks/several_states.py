@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from peis_cli.likelihood.checks.hidden_crash import shortfall_at_gaps
 from peis_cli.likelihood.checks.pilot import Pilot
 from peis_cli.likelihood.checks.stretches import stretches
 from peis_cli.likelihood.densities.base import Densities, Density
@@ -81,6 +82,16 @@ def _next_start(density: Density, name: StreamName) -> Dynamics:
     if not np.isfinite(x).all():
         return dynamics
     return dynamics.restarted(x.mean(axis=0), 4 * np.atleast_2d(np.cov(x.T)))
+
+
+def hides_a_crash(
+    model: Model, data: Observations, method: Method, name: StreamName, leniency: float
+) -> bool:
+    """Whether the method is too low at a gap, where every rival would be too."""
+    with suppress(*UNREPRESENTABLE):
+        shortfall = shortfall_at_gaps(bind(model, data), data, method, (*name, "gaps"))
+        return shortfall > _TOO_LOW * leniency**0.5
+    return False
 
 
 def cross_check(

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 
 import peis_cli
@@ -9,7 +10,7 @@ from peis_cli.likelihood.checks import several_states
 from peis_cli.likelihood.methods import choose_method
 from peis_cli.models.factor_sv import TwoFactorSV
 from tests.cases import TWO_FACTOR, observed, simulated
-from tests.truth import two_factor_grid
+from tests.truth import sv_grid, two_factor_grid
 from tests.two_states import KINDS, problem
 
 
@@ -67,3 +68,14 @@ def test_ordinary_series_pass_the_check(extra):
     for seed in range(10):
         data = observed(simulated(model, 1000, seed))
         assert several_states.cross_check(model, data, choose_method(model), (seed,), 1) is None
+
+
+@pytest.mark.parametrize(("rho", "hidden"), [(-0.9, True), (-0.3, False)])
+def test_a_crash_that_a_gap_may_hide_is_warned_of(rho, hidden):
+    """The second factor is all but zero, so a grid filter for one state gives the truth."""
+    y = np.append(np.random.default_rng(0).normal(0, 0.4, 10), [np.nan, 8, -6.4, 5.6, -7.2, 8, 4.8])
+    truth = sv_grid(y, c=0, phi=0.95, sigma2=0.15, rho=rho, nu=6, span=(-6, 11), points=160)
+    second = {"phi_2": 0.1, "sigma2_2": 1e-5, "rho_2": 1e-4}
+    found = loglik(TwoFactorSV(c=0, phi_1=0.95, sigma2_1=0.15, rho_1=rho, nu=6, **second), y)
+    assert (found.log_likelihood < truth.log_likelihood - 0.4) == hidden
+    assert any("after a gap" in warning for warning in found.warnings) == hidden
