@@ -21,7 +21,7 @@ from peis_cli.seeds import generator
 FEWEST_EFFECTIVE = 100
 LOWEST_EFFECTIVE_SHARE = 0.02
 HIGHEST_R_HAT = 1.05
-_NEGLIGIBLE = 20.0  # in the log posterior, below that of the median trial
+_NEGLIGIBLE = 12.0  # in the log posterior, below that of the median trial
 _NEIGHBOURS = 2
 _FAILURES = {
     "not-finite": "were not finite. Each counts as a likelihood of zero, which biases the result "
@@ -40,15 +40,17 @@ def _weightless(trials: Sequence[Trial], level: float) -> np.ndarray:
     """Which trials lie so far out that they have no weight, whatever went wrong with them.
 
     The `level` is a log posterior that is negligible. A failed estimate may be far too low, so its
-    nearest sound trials must lie below that level too.
+    point must lie below that level even with the likelihood of its nearest sound trials.
     """
     heights, points = log_targets(trials), points_of(trials)
+    priors = np.array([trial.log_prior for trial in trials])
     sound = np.array([trial.status == "ok" for trial in trials])
     if sound.sum() <= _NEIGHBOURS * points.shape[1]:
         return np.zeros(len(trials), bool)
     points /= np.subtract(*np.quantile(points, [0.75, 0.25], axis=0))
     nearest = KDTree(points[sound]).query(points[~sound], _NEIGHBOURS)[1]
-    heights[~sound] = np.maximum(heights[~sound], heights[sound][nearest].max(axis=1))
+    likelihoods = (heights[sound] - priors[sound])[nearest].max(axis=1)
+    heights[~sound] = np.maximum(heights[~sound], priors[~sound] + likelihoods)
     return heights < level
 
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 import pytest
 
+import peis_cli
 from peis_cli import infer
 from peis_cli.errors import InputError, RunError
 from peis_cli.inference.mixture.training import train_proposal
@@ -165,3 +166,10 @@ def test_a_failure_too_far_out_to_have_weight_is_not_warned_of(status, value):
     far, near = (trial(x)._replace(status=status, log_likelihood=value) for x in (30.0, 1.0))
     assert not list(failure_warnings([*sound, far]))
     assert "2 of 54" in next(failure_warnings([*sound, far, near]))
+
+
+def test_a_short_series_is_not_warned_of_failures_that_its_prior_rules_out():
+    y = np.random.default_rng(1).standard_normal(60)
+    found = peis_cli.infer(y, "sv", draws=1000, jobs=1)
+    assert found.statistics["failures"] > 0
+    assert not found.warnings
