@@ -15,6 +15,7 @@ from peis_cli.runs.files import strict_json, write_file
 from peis_cli.runs.record import FORMAT_VERSION, SUMMARY, read_record
 
 KIND = "inference"
+KINDS = (KIND, "posterior")  # the folder of Table 6 is like an inference's
 PROPOSAL, RESULT = "proposal.json", "summary.json"
 DRAWS, WEIGHTED_DRAWS, CORRELATIONS = "draws.csv", "weighted_draws.csv", "correlations.csv"
 FILES = (
@@ -67,7 +68,7 @@ def _read_draws(path: Path, columns: list[str], count: int) -> pd.DataFrame:
 def load(folder: Path, *, need_draws: bool = True) -> Inference:
     """The finished inference in a folder. Unless they are needed, absent draws come as no rows."""
     record = read_record(folder) if folder.is_dir() else None
-    if record is None or not ((folder / RESULT).is_file() or record.kind == KIND):
+    if record is None or record.kind not in KINDS:
         raise InputError(f"{folder} holds no inference. Give the --out folder of `peis infer`.")
     if not (folder / RESULT).is_file():
         raise unfinished(folder)

@@ -45,7 +45,7 @@ def open_report(folder: Path) -> Report:
     from peis_cli.reporting.posterior import InferenceReport
     from peis_cli.reporting.states import StatesReport
 
-    if record.kind in (store.KIND, Kind.POSTERIOR):
+    if record.kind in store.KINDS:
         return InferenceReport._of(store.load(folder, need_draws=False))
     if record.kind == smoothings.KIND:
         return StatesReport._of(smoothings.load(folder))
