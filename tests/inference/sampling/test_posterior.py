@@ -5,7 +5,6 @@ import math
 import numpy as np
 import pytest
 
-import peis_cli
 from peis_cli import infer
 from peis_cli.errors import InputError, RunError
 from peis_cli.inference.mixture.training import train_proposal
@@ -170,6 +169,6 @@ def test_a_failure_too_far_out_to_have_weight_is_not_warned_of(status, value):
 
 def test_a_short_series_is_not_warned_of_failures_that_its_prior_rules_out():
     y = np.random.default_rng(1).standard_normal(60)
-    found = peis_cli.infer(y, "sv", draws=1000, jobs=1)
+    found = infer(y, "sv", draws=1000, jobs=1)
     assert found.statistics["failures"] > 0
     assert not found.warnings
