@@ -100,6 +100,17 @@ def _labels(runs: Sequence[Inference | Backtest]) -> list[str]:
     return [f"{i}: {run.settings['model']}" for i, run in enumerate(runs, 1)]
 
 
+def _specification(run: Inference | Backtest) -> str:
+    """What a label may leave unsaid."""
+    asked = run.settings
+    parts = {
+        "estimating": ", ".join(asked["free"]),
+        "with": ", ".join(f"{name} = {value:.6g}" for name, value in asked["fixed"].items()),
+    }
+    words = " ".join(f"{key} {text}" for key, text in parts.items() if text)
+    return f"{asked['model']}, {words}" if words else asked["model"]
+
+
 def _scored(run: Backtest) -> pd.DataFrame:
     return run.predictions[run.predictions["log_score"].notna()]
 
@@ -250,7 +261,7 @@ def compare(given: Sequence[object], workspace: Workspace) -> Comparison:
     rows, warnings = [], _unlike_measures(runs)
     for run, label, own in zip(runs, labels, figures, strict=True):
         rows.append({"out": run.out and str(run.out), "model": run.settings["model"]})
-        rows[-1] |= {"label": label} | own
+        rows[-1] |= {"label": label} | own | {"specification": _specification(run)}
         warnings += [f"{label}: {warning}" for warning in run.warnings]
     data = runs[0].settings["data"]
     periods = len(scores) or data["observations"]

@@ -8,6 +8,7 @@ import pandas as pd
 from peis_cli.models.base import Model
 from peis_cli.models.covariates.rows import feed_back
 from peis_cli.models.simulation import for_each_path, series_names, step_ahead
+from peis_cli.prediction.cells import are_whole
 from peis_cli.prediction.one_step import QUANTILES, SHORTFALLS
 from peis_cli.prediction.quantities import (
     Statistics,
@@ -51,12 +52,18 @@ def forecast_statistics(
         found = describe(ordered := np.vstack([drawn, y, total]), _PERCENTS)
         for key, quantile in SHORTFALLS.items():
             found[key] = ordered[:, : round(QUANTILES[quantile] * ordered.shape[1])].mean(axis=1)
-        periods.append(found)
+        periods.append(found | {"whole": are_whole(ordered)})
     return {key: np.column_stack([each[key] for each in periods]) for key in periods[0]}
 
 
 def forecast_table(model: Model, statistics: Statistics) -> pd.DataFrame:
     """Only the running sums keep their expected shortfalls, which come last."""
+    whole = statistics.get("whole", 0) == 1  # a count's quantiles, which are means over batches
+    statistics = {
+        key: np.where(whole, values.round(), values) if key.startswith("q") else values
+        for key, values in statistics.items()
+        if key != "whole"
+    }
     names = [*quantity_names(model), *series_names(model)]
     table = tabulate(
         [*names, *(f"cumulative_{y}" for y in series_names(model))], statistics, "horizon"

@@ -78,6 +78,7 @@ def smooth(
         inference = _inference(posterior, workspace.out)
         fit, cautions = inference.settings, other_data(inference, data)
         models = models_of(inference, model, None if cautions else data)
+        cautions += [f"of the inference: {w}" for w in inference.warnings if w not in data.warnings]
     job = _job(models[0], data, fit, settings)
     cautions += unverified(fit, job.config) if fit else []
     if not prepare(models[0], data, settings) and workspace.jobs is None:

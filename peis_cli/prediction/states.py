@@ -140,7 +140,10 @@ def _run_batch(
         draws += [quantities(model, each.x, data.z.T) for each in paths]
         ends.append((model, np.hstack([each.next_mean for each in paths])))
         failures += failed
-    filtered, predicted = _filtered(Counter(models[::4]), data, settings, (*name, "filter"))
+    few = Counter(
+        models[number % 4 :: 4] or models
+    )  # so that the batches together take every stratum
+    filtered, predicted = _filtered(few, data, settings, (*name, "filter"))
     rng = generator((*name, "forecast"))
     future = covariates_ahead(models[0]._design, data, settings.horizon)
     ahead = forecast_statistics(ends, future, rng) if settings.horizon else {}

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 _EWMA = "EWMA"
 _MOST_SERIES = 4  # in the figure
+_FEW = 5  # expected exceedances
 
 
 def _forecasters(result: Backtest, y: str) -> dict[str, dict[str, Json]]:
@@ -75,8 +76,8 @@ def _series_panels(result: Backtest, y: str, heading: str) -> Iterator[Panel]:
         for label, e in rows(SHORTFALLS)
     ]
     yield Panel(["Expected shortfall", "seen", "expected", "p-value"], depths, heading)
-    header = ["Residuals", "statistic", "p-value", _EWMA, "p-value"][: 1 + 2 * len(tests)]
-    yield Panel(header, residual_rows(*tests.values()), heading)
+    header = ["model", "p-value", _EWMA, "p-value"] if _EWMA in tests else ["statistic", "p-value"]
+    yield Panel(["Residuals", *header], residual_rows(*tests.values()), heading)
 
 
 def _is_count(table: pd.DataFrame, y: str) -> bool:
@@ -91,10 +92,13 @@ def _notes(result: Backtest) -> Iterator[str]:
     )
     yield (
         "Exceedances have the p-values of Kupiec's test of their number, and of Christoffersen's "
-        "of their independence and of both. Expected shortfall is the mean of y over them, with Du "
-        "and Escanciano's test."
+        "of their independence and of both. Expected shortfall is the mean of y over them, and Du "
+        "and Escanciano's p-value is for their number and depth together."
     )
-    yield residual_note(result.predictions["log_score"].count())
+    scored = result.predictions["log_score"].count()
+    if scored * QUANTILES["q01"] < _FEW:
+        yield f"These p-values are asymptotic, and rough where fewer than {_FEW} are expected."
+    yield residual_note(scored)
     if any(_is_count(result.predictions, y) for y in result.series):
         yield (
             "A count's PIT is drawn evenly from the range that it covers, and its exceedances are "

@@ -60,10 +60,10 @@ def _draw_scores(result: Comparison) -> Drawing:
     best, times = str(scores.sum().idxmax()), scores.index.to_numpy()
     with drawing(7.0, 3.2) as figure:
         axes = figure.add_subplot()
-        axes.axhline(0, color="0.3", linewidth=0.7)
+        axes.axhline(0, color="0.3", linewidth=0.7, label=literal(f"{best} (the best)"))
         for label in scores.columns.drop(best):
             axes.plot(times, (scores[label] - scores[best]).cumsum(), label=literal(label))
-        axes.set_ylabel(literal(f"running log score, less that of\n{best}"))
+        axes.set_ylabel("running log score, less the best one's")
         time_axis(axes, times)
         figure.legend(loc="outside lower center", ncols=3)
     return Drawing("comparison", figure, _CAPTION)
@@ -75,7 +75,8 @@ class ComparisonReport(Report, Comparison):
     def _table(self) -> TextTable:
         rows = [[run["label"], *_cells(self.kind, run)] for run in self.runs]
         title = f"{len(rows)} runs on {self.periods:,} periods of {self.source}"
-        return TextTable(title, [Panel(["", *_HEADERS[self.kind]], rows)], [_NOTES[self.kind]])
+        notes = [_NOTES[self.kind], *(f"{r['label']}: {r['specification']}." for r in self.runs)]
+        return TextTable(title, [Panel(["", *_HEADERS[self.kind]], rows)], notes)
 
     def _write(self, folder: Path) -> TextTable:
         table, title = self._table(), f"Comparison on {self.source}"

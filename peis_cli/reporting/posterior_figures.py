@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _GRID = 512
 _TRACE_POINTS = 2500
+_LONG_TAIL = 20  # the 99% quantile over the median, beyond which a linear axis shows only a spike
 
 
 def kernel_density(values: np.ndarray, effective_size: float) -> tuple[np.ndarray, np.ndarray]:
@@ -52,12 +53,17 @@ def _panels(figure: Figure, names: list[str]) -> list[tuple[str, Axes]]:
 
 
 def _densities(axes: Axes, name: str, result: Inference) -> None:
-    size = result.statistics["effective_sample_size"]
-    grid, density = kernel_density(result.draws[name].to_numpy(), size)
+    size, values = result.statistics["effective_sample_size"], result.draws[name].to_numpy()
+    logged = values.min() > 0 and np.quantile(values, 0.99) > _LONG_TAIL * np.median(values)
+    grid, density = kernel_density(np.log(values) if logged else values, size)
+    if logged:
+        grid = np.exp(grid)
+        axes.set(xscale="log", ylabel="density of the log")
     axes.plot(grid, density, label="posterior")
     axes.fill_between(grid, density, alpha=0.15, linewidth=0)
     axes.axvline(result.summary["mean"][name], color="0.2", linestyle="--", linewidth=0.8)
     prior = np.exp(parse_prior(name, result.settings["priors"][name]).log_density(grid))
+    prior *= grid if logged else 1
     axes.plot(grid, prior, color=figures.COLOURS[1], label="prior")
     top = np.clip(prior.max(), density.max(), 2 * density.max())  # a prior may have a pole
     axes.set_ylim(-0.02 * top, 1.05 * top)

@@ -13,6 +13,7 @@ from peis_cli.prediction.diagnostics import residual_tests
 from peis_cli.prediction.one_step import SHORTFALLS, by_series
 from peis_cli.prediction.quantities import with_dates_as_text
 from peis_cli.prediction.states import States
+from peis_cli.reporting.posterior import data_note, parameter_notes
 from peis_cli.reporting.render.figures import (
     COLOURS,
     Drawing,
@@ -22,9 +23,10 @@ from peis_cli.reporting.render.figures import (
     saved,
     time_axis,
 )
-from peis_cli.reporting.render.table import Panel, TextTable, number
+from peis_cli.reporting.render.table import Panel, TextTable, number, whole
 from peis_cli.reporting.report import Report, write_documents
 from peis_cli.reporting.residuals import draw_residuals, residual_note, residual_rows
+from peis_cli.runs.comparison import Config
 from peis_cli.runs.files import Json
 from peis_cli.runs.folder import add_files
 
@@ -56,7 +58,7 @@ def _draw_forecast(axes: Axes, result: States, name: str, forecast: pd.DataFrame
     recent = result.states.tail(max(2 * len(forecast), 20))
     _draw_band(axes, np.arange(1 - len(recent), 1), recent, name, "", COLOURS[0])
     onward = pd.concat([recent.tail(1), forecast])
-    _draw_band(axes, np.arange(len(onward)), onward, name, "forecast", COLOURS[1])
+    _draw_band(axes, np.arange(len(onward)), onward, name, "forecast, with 90% band", COLOURS[1])
 
 
 def _draw_future_values(axes: Axes, y: np.ndarray, name: str, forecast: pd.DataFrame) -> None:
@@ -76,6 +78,7 @@ def _draw_states(result: States) -> Drawing:
     states, names, forecast = result.states, _headline(result.states), result.forecast
     asked, times = result.settings, np.asarray(states.get("date", states.index))
     data = np.empty((0, 0)) if result.y is None else result.y.T
+    thin = float(np.clip(12 / len(states) ** 0.5, 0.4, 0.8))
     with drawing(7.0, 0.4 + 1.3 * len(data) + 1.9 * len(names)) as figure:
         heights = [1.0] * len(data) + [1.5] * len(names)
         widths = [3, 1][: 1 + (forecast is not None)]
@@ -88,10 +91,10 @@ def _draw_states(result: States) -> Drawing:
             width_ratios=widths,
         ).T
         for axes, column, values in zip(panels, asked["data"]["columns"], data, strict=False):
-            axes.plot(times, values, color="0.35", linewidth=0.4)
+            axes.plot(times, values, color="0.35", linewidth=thin)
             axes.set_ylabel(literal(column[:40]) + "\n% log return" * asked["from_prices"])
         for axes, name in zip(panels[len(data) :], names, strict=True):
-            axes.plot(times, states[f"{name}_filtered"], color="0.55", lw=0.4, label="filtered")
+            axes.plot(times, states[f"{name}_filtered"], color="0.5", lw=thin, label="filtered")
             _draw_band(axes, times, states, name, "smoothed, with 90% band", COLOURS[0])
             axes.set_ylabel(literal(name.replace("_", " ")))
         if forecast is not None:
@@ -161,7 +164,19 @@ def latest(result: States) -> dict[str, Json]:
 def _row(
     label: str, values: Mapping[str, float], name: str, statistics: tuple[str, ...]
 ) -> list[str]:
-    return [label, *(number(values[f"{name}_{key}"]) for key in statistics)]
+    cells = (values[f"{name}_{key}"] for key in statistics)
+    return [label, *(whole(v) if v % 1 == 0 and abs(v) < 1e7 else number(v) for v in cells)]
+
+
+def _origin(asked: Config, tested: bool) -> Iterator[str]:
+    """Where the parameters and the data came from."""
+    if fit := asked["posterior"]:
+        used = "maximum likelihood estimate" if fit["algorithm"] == "ml" else "posterior"
+        yield f"Parameters: the {used} of {', '.join(fit['free'])}."
+        if tested and fit["data"]["values_sha256"] == asked["data"]["values_sha256"]:
+            yield "They were fitted to these data, so the residuals' p-values tend to be too high."
+    yield from parameter_notes(fit["fixed"] if fit else asked["parameters"], {}, ())
+    yield data_note(asked["data"])
 
 
 def states_table(result: States) -> TextTable:
@@ -201,4 +216,5 @@ def states_table(result: States) -> TextTable:
         notes.append(residual_note(result.states["log_score"].count()))
     elif "log_score" in result.states:  # which release 1.0 did not store
         notes.append("There are no residuals, as the model has no observe method for many paths.")
+    notes += _origin(result.settings, bool(tests))
     return TextTable(f"{model}: the last of {len(result.states):,} periods", panels, notes)

@@ -17,6 +17,7 @@ from peis_cli.models.covariates.design import Design
 from peis_cli.models.covariates.subclass import with_design
 from peis_cli.models.factor_sv import SV
 from peis_cli.prediction.backtest import sequence
+from peis_cli.prediction.backtest.draws import Problem
 from peis_cli.prediction.diagnostics import residual_tests
 from peis_cli.prediction.filtering import Filter
 from tests.cases import BASIC, simulated
@@ -114,6 +115,13 @@ def test_a_lost_filter_is_counted_and_the_rest_go_on(monkeypatch):
     assert result.predictions.notna().all(axis=None)
 
 
+def test_a_failed_estimate_that_the_inference_finds_harmless_earns_no_warning(monkeypatch):
+    draws = Problem.draws_before
+    monkeypatch.setattr(Problem, "draws_before", lambda *a: draws(*a)._replace(failures=1))
+    result = peis_cli.backtest(Y[:42], "sv", **LEARNT)
+    assert result.failures == 1 and "failed" not in str(result.warnings)
+
+
 def test_the_commands_write_their_files_and_compare_like_with_like(peis):
     common = ["backtest", write(Y), "--model=sv", *FLAGS, "--json"]
     status, out, err = peis(*common, *FIXED, "--start=2020-03-01", "--out=a")
@@ -130,7 +138,7 @@ def test_the_commands_write_their_files_and_compare_like_with_like(peis):
     runs = json.loads(peis("compare", "b", "a", "--json", "--out=c").out)["runs"]
     assert [(run["out"], run["model"]) for run in runs] == [("b", "sv"), ("a", "sv")]
     assert runs[0]["difference"] == pytest.approx(other["log_score"] - first["log_score"])
-    assert peis("report", "c").status == 0
+    assert "b: sv, with c = 3, phi = 0.98" in peis("report", "c").out
     shifted = peis_cli.backtest(peis_cli.read("y.csv", demean=True), "sv", BASIC, start=44, **SMALL)
     np.testing.assert_allclose(shifted.predictions.y, Y[43:] - Y[:43].mean())
     with pytest.raises(peis_cli.InputError, match="different values"):

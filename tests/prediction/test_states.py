@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -106,4 +108,20 @@ def test_a_posterior_from_other_data_earns_a_warning():
     y = simulated(SV(**BASIC), 200)
     fit = peis_cli.infer(y, "sv", algorithm="ml", fixed={"phi": 0.98, "sigma2": 0.02}, jobs=1)
     assert not peis_cli.smooth(y, "sv", posterior=fit).warnings
-    assert "other data" in peis_cli.smooth(y[:50], "sv", posterior=fit).warnings[0]
+    found = peis_cli.smooth(y[:50], "sv", posterior=replace(fit, warnings=["a doubt."]))
+    assert "other data" in found.warnings[0] and "a doubt." in found.warnings[1]
+    assert "maximum likelihood estimate of c." in str(found) and "phi = 0.98" in str(found)
+
+
+def test_the_filters_take_every_stratum_of_a_posterior():
+    """The filtered mean is half of y less mu, so that over all the draws it is zero."""
+    values, y = {"phi": 0.0, "sigma2": 1.0, "noise2": 1.0}, np.arange(-2.0, 3)
+    means = np.linspace(-4, 4, 256)
+    found = smooth_over([LinearGaussian(**values, mu=mu) for mu in means], y).states
+    assert abs(found.x_1_filtered.mean()) < 0.04  # the lower strata alone give 0.125
+
+
+def test_the_quantiles_of_a_count_are_counts():
+    values = {"c": 3.0, "phi": 0.5, "sigma2": 0.3}
+    ahead = peis_cli.smooth([20, 30, 25], "poisson", values, horizon=4, particles=8).forecast
+    assert (ahead.filter(regex="^(cumulative_)?y_q") % 1 == 0).all(axis=None)

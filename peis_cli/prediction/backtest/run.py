@@ -107,10 +107,10 @@ def _predictions(problem: Problem, first: int, stored: pd.DataFrame) -> pd.DataF
 
 def _doubts(typical: Model, stored: pd.DataFrame) -> list[str]:
     doubts = tail_doubts(stored)
-    if failures := int(stored["failures"].sum()):
+    if lost := int(stored["lost"].sum()):  # the inferences warn of their own failures
         doubts.append(
-            f"{failures:,} likelihood estimates or filters failed. An estimate that is not finite "
-            "counts as zero. Check the data and the priors."
+            f"{lost:,} of the filters failed, from t = {stored['lost'].gt(0).idxmax()} on, and "
+            "their draws then count for nothing. Check the data there, and the priors."
         )
     if len(unsure := stored.index[stored["doubted"] > _DOUBTED]):
         doubts.append(

@@ -43,7 +43,7 @@ _THIN, _COLLAPSED = 0.4, 0.1  # effective sample sizes, as shares of the draws
 def columns(series: int) -> list[str]:
     """What is stored of each period. `variance` is that of the total score up to it."""
     own = [column for name in OF_EACH_SERIES for column in by_series(name, series)]
-    return ["log_score", *own, "whole", "variance", "doubted", "failures", "refreshed"]
+    return ["log_score", *own, "whole", "variance", "doubted", "lost", "failures", "refreshed"]
 
 
 @dataclass(frozen=True)
@@ -201,7 +201,8 @@ class Sequence:
         found["pit"], found["residual"] = pit_and_residual(found, y)
         score = np.where(np.isnan(y).all(axis=1), np.nan, found["log_score"])
         own, whole = [found[name] for name in OF_EACH_SERIES], found["whole"].max(axis=0)
-        cells = np.vstack([score, *own, whole, variance, found["doubted"], failures, refreshed])
+        troubles = found["doubted"], np.diff(lost), failures
+        cells = np.vstack([score, *own, whole, variance, *troubles, refreshed])
         self._ledger.add((*self._key(now.row + i), *row) for i, row in enumerate(cells.T.tolist()))
         if thin.size or end % BLOCK == 0:
             self._keep(later)

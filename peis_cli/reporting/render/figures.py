@@ -50,7 +50,8 @@ def time_axis(axes: Axes, times: np.ndarray, ticks: int = 8) -> None:
     from matplotlib import dates
 
     if times.dtype.kind == "M":
-        axes.xaxis.set_major_locator(places := dates.AutoDateLocator(minticks=2, maxticks=ticks))
+        places = dates.AutoDateLocator(minticks=4 if len(times) > 8 else 2, maxticks=ticks)
+        axes.xaxis.set_major_locator(places)
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(places))
     else:
         axes.locator_params(axis="x", integer=True, nbins=ticks)
