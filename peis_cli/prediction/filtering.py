@@ -23,11 +23,11 @@ import numpy as np
 from peis_cli.likelihood.densities.base import Densities
 from peis_cli.likelihood.densities.grid.density import Grid
 from peis_cli.likelihood.dynamics.binding import bind
-from peis_cli.likelihood.methods import METHODS, choose_method
+from peis_cli.likelihood.methods import METHODS
 from peis_cli.likelihood.particles.particle_pass import ParticlePass
 from peis_cli.models.base import Model
 from peis_cli.models.observations import Observations
-from peis_cli.prediction.restarts import FORGOTTEN, Anchor, Window, latest_forgotten
+from peis_cli.prediction.restarts import FORGOTTEN, Anchor, Window, latest_forgotten, method_for
 from peis_cli.prediction.stretches import USELESS, WORN, Filtered, systematic
 from peis_cli.prediction.watch import JumpWatch
 from peis_cli.seeds import StreamName, generator
@@ -142,7 +142,7 @@ class Filter:
     def _forward(self, stop: int) -> Iterator[tuple[Filtered, list[float]]]:
         """Stretches of a forward filter from period t on, each with its moves."""
         # The bootstrap's weights are the safer, but precise data wear it out at once.
-        method = choose_method(self.model, "sisr2" if self._precise else "bf", particles=self.size)
+        method = method_for(self.model, "sisr2" if self._precise else "bf", particles=self.size)
         density, name = self._densities.get(method.density), (*self.name, self.t)
         run, even = ParticlePass(density, method.sampling, name), math.log(self.size)
         if self.t:

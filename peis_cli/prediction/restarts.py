@@ -3,6 +3,7 @@
 import math
 from bisect import bisect
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -22,6 +23,9 @@ from peis_cli.seeds import StreamName
 
 FORGOTTEN = 8.0
 """P-EIS begins where an error would have shrunk by exp(-8) since."""
+
+method_for = lru_cache(maxsize=256)(choose_method)
+"""A filter asks at each restart, and checking the model again would be much of the work."""
 
 
 class Anchor(NamedTuple):
@@ -78,7 +82,7 @@ class Window:
 
     def particles(self, size: int, fit: str | None) -> Filtered | None:
         """Those of the last period, unless P-EIS fails. Their score is that of all the periods."""
-        method = choose_method(self.dynamics.model, particles=size, fit=fit)
+        method = method_for(self.dynamics.model, particles=size, fit=fit)
         try:
             problem = Densities(self.dynamics, self.data, self.name)
             density = problem.get(method.density, method.fit)

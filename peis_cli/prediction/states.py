@@ -56,6 +56,8 @@ from peis_cli.seeds import StreamName, generator
 MAX_PARTICLE_PERIODS = 20_000_000
 _BATCHES, _PASSES = 8, 32
 _BLOCK, _CLOUD = 512, 128  # periods at a time, and a batch's draws of the state in each
+_FILTERED = (0, 6), (2, 4)
+"""Which of every eight ranked draws get a filter, in batches by turns. Each choice is symmetric."""
 _CHECKED = 8  # draws of the parameters
 _NOISY = 0.2  # a mean's Monte Carlo error, in posterior sds, that earns a warning
 _DOUBTED = 0.1  # the share of the filters whose doubts earn one
@@ -140,9 +142,7 @@ def _run_batch(
         draws += [quantities(model, each.x, data.z.T) for each in paths]
         ends.append((model, np.hstack([each.next_mean for each in paths])))
         failures += failed
-    few = Counter(
-        models[number % 4 :: 4] or models
-    )  # so that the batches together take every stratum
+    few = Counter(model for i, model in enumerate(models) if i % 8 in _FILTERED[number % 2])
     filtered, predicted = _filtered(few, data, settings, (*name, "filter"))
     rng = generator((*name, "forecast"))
     future = covariates_ahead(models[0]._design, data, settings.horizon)
