@@ -12,6 +12,8 @@ the filter remembers, which keeps the time linear in n.
 
 A period's log score, log p(y_t | y_1..t-1), is the growth of the filter's weights. Where that rests
 on a few particles, it is the difference of P-EIS's log-likelihoods with and without the period.
+That replaces the scores that a lucky particle made too high, and keeps those that were too low, so
+in a crash their sum is biased. A *strict* filter restarts sooner, and replaces the score each time.
 """
 
 import math
@@ -34,6 +36,7 @@ from peis_cli.seeds import StreamName, generator
 
 _STRETCH = 2**15  # particle-periods at a time, so that they stay in the processor's cache
 _RESAMPLED = math.sqrt(-math.log(METHODS["bf"].threshold))  # the move that makes a filter resample
+_STRICTLY_WORN = 1.3  # an effective sample size of 18%
 _BRIEF = 10  # periods
 _FEW = 256  # particles, which are plenty for a likelihood
 
@@ -49,9 +52,15 @@ class Filter:
     """One filter, which can stop at any period and go on from there."""
 
     def __init__(
-        self, model: Model, data: Observations, size: int, name: StreamName, fit: str | None = None
+        self,
+        model: Model,
+        data: Observations,
+        size: int,
+        name: StreamName,
+        fit: str | None = None,
+        strict: bool = False,
     ) -> None:
-        """`fit` is the one that P-EIS tries first."""
+        """`fit` is the one that P-EIS tries first. `strict` is for scores that will be summed."""
         self.model, self.data, self.size, self.name, self._fit = model, data, size, name, fit
         self.dynamics = dynamics = bind(model, data)
         self._densities, states = Densities(dynamics, data, name), dynamics.states
@@ -60,6 +69,7 @@ class Filter:
         """Equally weighted laws of the state in period `t`, unless that is the first."""
         self._anchors = [Anchor(0, 0.0, 0.0, dynamics.start_mean, np.zeros((states, states)))]
         self._began, self._wear, self._precise = 0, 0.0, False
+        self._strict = strict and dynamics.shocks.gaussian and fit != "grid"  # whose draws are dear
         jumps = not dynamics.shocks.gaussian and not dynamics.reduced
         self._watch = JumpWatch(dynamics) if jumps else None
 
@@ -122,22 +132,25 @@ class Filter:
         """The particles of period t, in which the filter wore out."""
         window = self._window(self.data[: self.t + 1], self.t)
         usable = self._wear + move < USELESS
+        fresh, fit = None, self._fit
         if usable and move < WORN and self.dynamics.shocks.gaussian:
             # A filter that wore out by degrees checks the fit at much less cost than the grid.
-            fresh = window.particles(self.size, self._fit)
-            if fresh and not (fresh.doubtful or _contradicts(fresh, worn)):
-                return fresh._replace(log_score=worn.log_score)
-        fresh, fit = window.sure_particles(self.size, self._fit)
+            fresh = window.particles(self.size, fit)
+        if not fresh or fresh.doubtful or _contradicts(fresh, worn):
+            fresh, fit = window.sure_particles(self.size, fit)
         if fresh and fit != "grid" and usable and _contradicts(fresh, worn):
             if not Grid.serves(self.model):
                 return worn._replace(doubtful=True)
             fresh, fit = window.sure_particles(self.size, "grid")  # which settles it
-        if not fresh or move < WORN:
-            return fresh and fresh._replace(log_score=worn.log_score)
+        if not fresh:
+            return None
+        own = fresh._replace(log_score=worn.log_score) if move < WORN else None
+        if own and (fresh.doubtful or not self._strict):
+            return own
         if len(window.data) == 1:
             return fresh
         earlier = replace(window, data=window.data[:-1]).particles(min(self.size, 4 * _FEW), fit)
-        return earlier and fresh._replace(log_score=fresh.log_score - earlier.log_score)
+        return fresh._replace(log_score=fresh.log_score - earlier.log_score) if earlier else own
 
     def _forward(self, stop: int) -> Iterator[tuple[Filtered, list[float]]]:
         """Stretches of a forward filter from period t on, each with its moves."""
@@ -163,9 +176,10 @@ class Filter:
 
     def _until_worn(self, stop: int) -> Iterator[Filtered]:
         """Yield the stretches up to `stop`, or up to a restart."""
+        limit = _STRICTLY_WORN if self._strict else WORN
         for stretch, moves in self._forward(stop):
             kept, wear, count = math.exp(-self._anchors[-1].forgetting), self._wear, 0
-            while count < len(moves) and wear + (move := moves[count]) < WORN:
+            while count < len(moves) and wear + (move := moves[count]) < limit:
                 wear, count = kept * (wear + move if move > _RESAMPLED else wear), count + 1
             self._wear = wear
             if count:

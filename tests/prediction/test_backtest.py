@@ -53,6 +53,15 @@ def test_learnt_scores_are_differences_of_exact_marginal_likelihoods(outlier):
     assert (102 in result.refreshes) == bool(outlier)
 
 
+def test_the_total_score_is_within_its_error_through_a_run_of_surprises():
+    values = {"c": 0.0, "phi": 0.98, "sigma2": 0.01}
+    scale = np.append(np.full(40, 0.6), np.geomspace(1, 8, 20))
+    y = scale * np.tile([1.0, -0.5, -1.5, 0.8], 15)
+    exact = sv_predictions(y, **values, quantiles=False).log_score[40:].sum()
+    result = peis_cli.backtest(y, "sv", values, start=41, **SMALL | {"draws": 128})
+    assert abs(result.log_score - exact) < 4 * result.log_score_se < 0.25
+
+
 def test_later_data_change_no_prediction():
     other = np.append(Y[:70], 3 + 5 * Y[70:100])
     a, b = (peis_cli.backtest(y, "sv", demean=True, **LEARNT).predictions for y in (Y[:100], other))

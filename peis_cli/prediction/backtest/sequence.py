@@ -92,7 +92,8 @@ class _Block:
     ) -> list[Row]:
         filters = []
         for model, name, state in members:
-            filters.append(each := Filter(model, self.data, self.particles, name, self.fit))
+            each = Filter(model, self.data, self.particles, name, self.fit, strict=True)
+            filters.append(each)
             if state:
                 each.restore(state)
             elif self.anchor:
