@@ -48,6 +48,11 @@ def _contradicts(fresh: Filtered, worn: Filtered) -> bool:
     return bool((apart | (2 * ours["sd"] < theirs["sd"])).any())
 
 
+def can_be_strict(model: Model, fit: str | None) -> bool:
+    """Not under t shocks or the grid, whose restarts are too dear."""
+    return model._shocks.gaussian and fit != "grid"
+
+
 class Filter:
     """One filter, which can stop at any period and go on from there."""
 
@@ -69,7 +74,7 @@ class Filter:
         """Equally weighted laws of the state in period `t`, unless that is the first."""
         self._anchors = [Anchor(0, 0.0, 0.0, dynamics.start_mean, np.zeros((states, states)))]
         self._began, self._wear, self._precise = 0, 0.0, False
-        self._strict = strict and dynamics.shocks.gaussian and fit != "grid"  # whose draws are dear
+        self._strict = strict and can_be_strict(model, fit)
         jumps = not dynamics.shocks.gaussian and not dynamics.reduced
         self._watch = JumpWatch(dynamics) if jumps else None
 

@@ -16,7 +16,7 @@ from peis_cli.data.real_time import in_real_time, starting_row
 from peis_cli.models.covariates.design import Design
 from peis_cli.models.covariates.subclass import with_design
 from peis_cli.models.factor_sv import SV
-from peis_cli.prediction.backtest import sequence
+from peis_cli.prediction.backtest import run, sequence
 from peis_cli.prediction.backtest.draws import Problem
 from peis_cli.prediction.diagnostics import residual_tests
 from peis_cli.prediction.filtering import Filter
@@ -196,3 +196,13 @@ def test_inferences_are_compared_by_their_own_figures():
 def test_a_bad_request_is_refused_before_anything_is_written(peis, flags, message):
     status, _, err = peis("backtest", write(Y), "--model=sv", *flags)
     assert (status, message in err, Path("results").exists()) == (2, True, False)
+
+
+@pytest.mark.parametrize(
+    ("fit", "particles", "residual", "warned"),
+    [("grid", 512, -5, 1), ("grid", 4096, -5, 0), ("grid", 512, -2, 0), ("quartic", 512, -5, 0)],
+)
+def test_a_crash_that_no_strict_filter_follows_is_warned_of(fit, particles, residual, warned):
+    stored = pd.DataFrame(0.0, [7, 8], sequence.columns(1)).assign(residual=[0, residual])
+    doubts = run._doubts(SV(**BASIC), stored, fit, particles)
+    assert ["at t = 8" in doubt for doubt in doubts] == [True] * warned

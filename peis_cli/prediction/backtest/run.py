@@ -24,6 +24,7 @@ from peis_cli.prediction.backtest.result import BASELINE, Backtest
 from peis_cli.prediction.backtest.sequence import BLOCK, OF_EACH_SERIES, Sequence, columns
 from peis_cli.prediction.backtest.settings import BacktestSettings
 from peis_cli.prediction.baseline import baseline
+from peis_cli.prediction.filtering import can_be_strict
 from peis_cli.prediction.one_step import SHORTFALLS, by_series, check_can_predict, tail_doubts
 from peis_cli.runs.comparison import BEHAVIOUR, DIGEST, Changed, Config
 from peis_cli.runs.folder import Job
@@ -36,6 +37,7 @@ log = logging.getLogger(__name__)
 _FEWEST = 10  # observed periods, from which to learn parameters
 _DOUBTED = 0.1  # the share of the filters whose doubts earn a warning
 _NOISY = 1.0  # the total score's standard error that earns one
+_CRASH, _PLENTY = 3.5, 4096  # a residual, and the particles that follow it without a strict filter
 
 
 def _problem(
@@ -105,7 +107,7 @@ def _predictions(problem: Problem, first: int, stored: pd.DataFrame) -> pd.DataF
     return pd.DataFrame(table, index=stored.index)
 
 
-def _doubts(typical: Model, stored: pd.DataFrame) -> list[str]:
+def _doubts(typical: Model, stored: pd.DataFrame, fit: str, particles: int) -> list[str]:
     doubts = tail_doubts(stored)
     if lost := int(stored["lost"].sum()):  # the inferences warn of their own failures
         doubts.append(
@@ -120,6 +122,12 @@ def _doubts(typical: Model, stored: pd.DataFrame) -> list[str]:
     if (error := stored["variance"].iloc[-1] ** 0.5) > _NOISY:
         doubts.append(
             f"the total log score has a Monte Carlo error of {error:.1f}. Use more --draws."
+        )
+    crashes = stored.filter(regex="^residual").abs().gt(_CRASH).any(axis=1)
+    if crashes.any() and particles < _PLENTY and not can_be_strict(typical, fit):
+        doubts.append(
+            f"after the extreme value at t = {crashes.idxmax()}, this model's filters may leave "
+            f"the total score a few tenths too low, beyond its error. Use --particles {_PLENTY}."
         )
     if typical.takes_returns and not typical._shocks.gaussian:
         doubts.append(
@@ -173,7 +181,8 @@ def backtest(
         stored = pd.DataFrame([ledger[(t,)] for t in index], index, names)
         typical = problem.model_at(draws.values[0])
         warnings = [*draws.warnings, *([] if problem.free else cautions(typical, data))]
-        warnings += _doubts(typical, stored)
+        particles = problem.settings.sizes(bool(problem.free))["particles"]
+        warnings += _doubts(typical, stored, draws.fit, particles)
         table = _predictions(problem, first, stored)
         result = Backtest(
             table,
