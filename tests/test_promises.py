@@ -140,7 +140,7 @@ def problem():
 
 def test_a_smoothing_keeps_its_columns_and_keys(problem):
     found = peis_cli.smooth(*problem, VALUES, horizon=1, particles=8, jobs=1)
-    assert_has(dir(found), "states forecast failures fit warnings out plot")
+    assert_has(dir(found), "states forecast tests failures fit warnings out plot")
     assert_has(found.states, "x_1_mean x_1_sd x_1_q05 x_1_q50 x_1_q95 x_1_filtered")
     assert_has(found.states, "log_score residual")
     assert_has(found.forecast, "y_mean y_sd y_q01 y_q05 y_q50 y_q95 y_q99")
@@ -167,7 +167,10 @@ def test_backtests_and_their_comparison_keep_their_columns_and_keys(problem):
 @pytest.mark.usefixtures("brief_training")
 @pytest.mark.parametrize(
     ("asked", "figures"),
-    [({"draws": 40}, "log_marginal_likelihood probability"), ({"algorithm": "ml"}, "aic bic")],
+    [
+        ({"draws": 40}, "log_marginal_likelihood probability"),
+        ({"algorithm": "ml"}, "free_parameters aic bic"),
+    ],
 )
 def test_inferences_and_their_comparison_keep_their_keys(problem, asked, figures):
     fixed = ({"phi": phi, "sigma2": 0.3} for phi in (0.8, 0.5))

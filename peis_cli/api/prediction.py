@@ -75,8 +75,8 @@ def smooth(
     -------
     StatesReport
         `states` has a row for each period, with smoothed and filtered values and a residual, and
-        `forecast` one for each period ahead. There are also `failures`, `warnings`, `out`, `plot()`
-        and `plot("residuals")`.
+        `forecast` one for each period ahead. There are also `tests`, `failures`, `warnings`,
+        `out`, `plot()` and `plot("residuals")`.
 
     Examples
     --------

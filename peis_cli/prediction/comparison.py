@@ -201,7 +201,7 @@ def _maximum(run: Inference) -> RunFigures:
     row, count = _picked(run, "log_likelihood"), len(run.summary)
     deviance, n = -2 * row["log_likelihood"], run.settings["data"]["observations"]
     criteria = {"aic": deviance + 2 * count, "bic": deviance + count * math.log(n)}
-    return row | {"parameters": count} | criteria
+    return row | {"free_parameters": count} | criteria
 
 
 def _backtests(runs: Sequence[Backtest], scores: pd.DataFrame) -> list[RunFigures]:

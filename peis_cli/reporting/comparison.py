@@ -50,7 +50,7 @@ def _cells(kind: str, run: RunFigures) -> list[str]:
         ]
     if kind == "ml":
         criteria = (fixed(run[key], 2) for key in ("aic", "bic"))
-        return [*_with_error(run, "log_likelihood", 3), str(run["parameters"]), *criteria]
+        return [*_with_error(run, "log_likelihood", 3), str(run["free_parameters"]), *criteria]
     gap = [*_with_error(run, "difference", 2), p_value(run["p_value"])]
     return [*_with_error(run, "log_score", 2), *(gap if run["difference"] else [NONE] * 3)]
 

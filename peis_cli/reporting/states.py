@@ -130,6 +130,11 @@ def _draw_residuals(result: States) -> Iterator[Drawing]:
 class StatesReport(Report, States):
     """What `smooth` returns, which lists the fields."""
 
+    @property
+    def tests(self) -> dict[str, Json]:
+        """Those of each series' residuals."""
+        return latest(self)["tests"]
+
     def _table(self) -> TextTable:
         return states_table(self)
 

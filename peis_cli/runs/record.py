@@ -70,7 +70,8 @@ def read_record(folder: Path) -> RunRecord | None:
 def require_record(folder: Path) -> RunRecord:
     if (record := read_record(folder)) is None:
         raise InputError(
-            f"{folder} holds no run: it has no {RECORD}. Name a folder that peis wrote."
+            f"{folder} holds no run: it has no {RECORD}. "
+            "Name a folder that a command such as `peis benchmark` or `peis infer` wrote."
         )
     return record
 

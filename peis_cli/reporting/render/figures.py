@@ -45,16 +45,16 @@ def literal(text: str) -> str:
     return text.replace("$", r"\$")
 
 
-def time_axis(axes: Axes, times: np.ndarray, ticks: int = 8) -> None:
-    """Label the horizontal axis with at most about that many dates, or periods."""
+def time_axis(axes: Axes, times: np.ndarray) -> None:
+    """Label the horizontal axis with at most about eight dates, or periods."""
     from matplotlib import dates
 
     if times.dtype.kind == "M":
-        places = dates.AutoDateLocator(minticks=4 if len(times) > 8 else 2, maxticks=ticks)
+        places = dates.AutoDateLocator(minticks=4 if len(times) > 8 else 2, maxticks=8)
         axes.xaxis.set_major_locator(places)
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(places))
     else:
-        axes.locator_params(axis="x", integer=True, nbins=ticks)
+        axes.locator_params(axis="x", integer=True, nbins=8)
         axes.set_xlabel("t")
 
 
