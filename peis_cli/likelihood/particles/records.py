@@ -29,8 +29,6 @@ class Trace(Record):
 
 
 class Particle(Trace):
-    log_ratio: Real
-    """log p/q of this period's draw."""
     log_look_ahead: Real
     log_forward_weight: Real
     forward_weight: Real

@@ -6,7 +6,7 @@ from peis_cli.likelihood.densities.base import Density, Now
 from peis_cli.likelihood.dynamics.base import Dynamics, Period
 from peis_cli.likelihood.particles.hidden import draw_hidden
 from peis_cli.likelihood.particles.records import Particle, law_of, set_law
-from peis_cli.vector.arithmetic import Real, larger
+from peis_cli.vector.arithmetic import Real, is_literal, larger
 from peis_cli.vector.formula import formula, lanes, lanes_largest, lanes_total
 from peis_cli.vector.kernel import subroutine
 from peis_cli.vector.logs import relative_weight
@@ -20,11 +20,19 @@ def data_of(period: Period) -> np.ndarray:
     return period.data
 
 
+def _plus(log_weight: Real, gain: Real) -> Real:
+    """A weight of zero stays zero, even where the particle's state has since overflowed."""
+    if is_literal(gain, 0):
+        return log_weight
+    return np.where(log_weight == -np.inf, -np.inf, log_weight + gain)
+
+
 @formula
 def _propagate(
     dynamics: Dynamics, density: type[Density], now: Now, block: Particle, streams: Streams
 ) -> None:
-    block.x, block.log_ratio = density.draw(dynamics, Now(*now), block, Random(streams))
+    block.x, log_ratio = density.draw(dynamics, Now(*now), block, Random(streams))
+    block.log_weight = _plus(block.log_weight, log_ratio)
 
 
 @subroutine
@@ -36,18 +44,13 @@ def propagate(
     size: int,
     streams: Streams,
 ) -> None:
-    """Draw x_t from q, and note log p/q."""
+    """Draw x_t from q, and add log p/q to the weights."""
     for k in range(block_count(size)):
         _propagate(dynamics, density, now, particles[k], streams)
 
 
-def _plus(log_weight: Real, gain: Real) -> Real:
-    """A weight of zero stays zero, even where the particle's state has since overflowed."""
-    return np.where(log_weight == -np.inf, -np.inf, log_weight + gain)
-
-
 def _weigh(block: Particle, log_p: Real, law: np.ndarray) -> None:
-    block.log_weight = _plus(block.log_weight, block.log_ratio + log_p)
+    block.log_weight = _plus(block.log_weight, log_p)
     set_law(block, law)
 
 
@@ -74,7 +77,7 @@ def _measure_hidden(
 def measure(
     dynamics: Dynamics, data: np.ndarray, particles: Table[Particle], size: int, streams: Streams
 ) -> None:
-    """Add log p/q and log p(y_t | x_t) to the weights, and find the next state's laws."""
+    """Add log p(y_t | x_t) to the weights, and find the next state's laws."""
     if hides_some(dynamics, data):
         for k in range(block_count(size)):
             _measure_hidden(dynamics, data, particles[k], streams)
@@ -87,7 +90,8 @@ def measure(
 def _look_ahead(
     dynamics: Dynamics, density: type[Density], now: Now, wanted: Real, block: Particle, peak: Real
 ) -> Real:
-    log_psi = np.where(wanted, density.look_ahead(dynamics, Now(*now), law_of(block)), 0)
+    log_psi = density.look_ahead(dynamics, Now(*now), law_of(block))
+    log_psi = log_psi if is_literal(log_psi, 0) else np.where(wanted, log_psi, 0)
     forward = _plus(block.log_weight, log_psi)
     block.log_look_ahead, block.log_forward_weight = log_psi, forward
     return larger(forward, peak)
