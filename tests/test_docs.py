@@ -14,6 +14,7 @@ PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md"), ROOT / "results" / "
 SMALL = {
     "infer": ["--draws=200", "--jobs=1"],
     "smooth": ["--particles=8", "--jobs=1"],
+    "backtest": ["--start=125", "--draws=8", "--particles=64", "--jobs=1"],
     "benchmark": ["--n=100", "--trajectories=2", "--jobs=1"],
 }
 
@@ -33,7 +34,7 @@ def test_the_readmes_commands_run_at_a_small_size(peis):
         status, outputs[command[0]], err = peis(*command, *SMALL.get(command[0], []))
         assert status == 0, err
     shown = re.search(r"log-likelihood +(\S+)", (ROOT / "README.md").read_text(encoding="utf-8"))
-    assert float(outputs["loglik"].split()[1]) == pytest.approx(float(shown[1]), abs=0.08)
+    assert float(outputs["loglik"].split()[1]) == pytest.approx(float(shown[1]), abs=0.0002)
 
 
 def test_the_manuals_model_gives_the_examples_likelihood(peis):
