@@ -8,6 +8,7 @@ A few estimates clear most stretches, and only a doubtful one gets more.
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,8 @@ _STRETCH, _OVERLAP = 400, 40
 _FILTER_PARTICLES = 192
 _COUNTS = (4, 8, 16)  # of a rival's estimates, for as long as the doubt lasts
 _FRESH = 48  # and of those that then decide
+# Each must show the gap, with so many times the particles, as `infer` checks hundreds of stretches.
+_TRIALS = {"afresh": 1, "again": 4}
 _MOST_OWN = 20  # of the fit's own, as in a default `loglik`
 _TOO_LOW = 0.4  # an error in the log-likelihood that is worth a warning
 _ROOM = 0.4  # how much more the error may be in a stretch that is cleared
@@ -109,9 +112,13 @@ def cross_check(
                 if _is_cleared(own, Pilot(fitted, (*problem.name, "rival"), other), too_low):
                     continue
                 # One lucky estimate may have raised the doubt, so it must not settle it too.
-                rival = Pilot(fitted, (*problem.name, "afresh"), other)
-                if (gap := rival.mean(_FRESH)[0] - own.mean(_MOST_OWN)[0]) > too_low:
-                    return Miss(periods, gap, _remedy(other, rival, n / len(problem.data)))
+                for stream, factor in _TRIALS.items():
+                    stronger = replace(other, particles=factor * other.particles)
+                    rival = Pilot(fitted, (*problem.name, stream), stronger)
+                    if not (gap := rival.mean(_FRESH)[0] - own.mean(_MOST_OWN)[0]) > too_low:
+                        break
+                else:
+                    return Miss(periods, gap, _remedy(stronger, rival, n / len(problem.data)))
             if periods.stop < n:
                 dynamics = _next_start(density, (*problem.name, "next"))
     return None

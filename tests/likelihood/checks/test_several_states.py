@@ -79,3 +79,17 @@ def test_a_crash_that_a_gap_may_hide_is_warned_of(rho, hidden):
     found = loglik(TwoFactorSV(c=0, phi_1=0.95, sigma2_1=0.15, rho_1=rho, nu=6, **second), y)
     assert (found.log_likelihood < truth.log_likelihood - 0.4) == hidden
     assert any("after a gap" in warning for warning in found.warnings) == hidden
+
+
+@pytest.mark.parametrize("lucky", [("rival", "afresh"), ("rival", "afresh", "again")])
+def test_a_gap_is_warned_of_only_if_a_larger_filter_finds_it_too(monkeypatch, lucky):
+    class Lucky(several_states.Pilot):
+        def mean(self, count):
+            value, error = super().mean(count)
+            return value + 2 * (self._name[-1] in lucky), error
+
+    monkeypatch.setattr(several_states, "Pilot", Lucky)
+    model = TwoFactorSV(**TWO_FACTOR)
+    data = observed(simulated(model, 50))
+    found = several_states.cross_check(model, data, choose_method(model), (1,), 1.0)
+    assert bool(found) == ("again" in lucky)
