@@ -14,7 +14,7 @@ PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md"), ROOT / "results" / "
 SMALL = {
     "infer": ["--draws=200", "--jobs=1"],
     "smooth": ["--particles=8", "--jobs=1"],
-    "backtest": ["--start=125", "--draws=8", "--particles=64", "--jobs=1"],
+    "backtest": ["--start=125", "--draws=16", "--particles=64", "--jobs=1"],
     "benchmark": ["--n=100", "--trajectories=2", "--jobs=1"],
 }
 
