@@ -33,7 +33,9 @@ def test_the_readmes_commands_run_at_a_small_size(peis):
             command = [word.replace("example:eur-usd", "rates.csv") for word in command]
         status, outputs[command[0]], err = peis(*command, *SMALL.get(command[0], []))
         assert status == 0, err
-    shown = re.search(r"log-likelihood +(\S+)", (ROOT / "README.md").read_text(encoding="utf-8"))
+    shown = re.search(
+        r"(?m)^log-likelihood +(\S+)", (ROOT / "README.md").read_text(encoding="utf-8")
+    )
     assert float(outputs["loglik"].split()[1]) == pytest.approx(float(shown[1]), abs=0.0002)
 
 
