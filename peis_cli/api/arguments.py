@@ -103,10 +103,10 @@ _CONVERSIONS = {
     **dict.fromkeys(_TEXTS.split(), _text),
     **dict.fromkeys(("path", "folder", "out", "covariates_file"), _path),
     **dict.fromkeys(("parameters", "fixed"), _mapping(_number, "0.98")),
+    **dict.fromkeys(("demean", "overwrite"), _switch),
     "priors": _mapping(_text, "'uniform(0,1)'"),
     "estimate": _names,
     "column": _columns,
-    "demean": _switch,
     "progress": _function,
 }
 

@@ -170,6 +170,7 @@ def backtest(
     return BacktestReport._written(result)
 
 
+@checked
 @documented
 def compare(
     *runs: object, out: str | Path | None = None, overwrite: bool = False

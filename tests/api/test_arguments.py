@@ -41,6 +41,7 @@ def test_numpys_numbers_are_stored_and_the_folder_gets_its_report(tmp_path):
         ({"estimate": {"nu": 10}}, "names alone"),
         ({"estimate": "nu,roh"}, "Did you mean rho"),
         ({"progress": 3}, "must be a function"),
+        ({"overwrite": "no"}, "must be True or False"),
     ],
 )
 def test_a_wrong_type_is_refused_before_anything_is_written(tmp_path, keywords, message):
@@ -53,7 +54,7 @@ def test_a_path_may_begin_with_the_home_folder_and_must_be_a_path(tmp_path, monk
     monkeypatch.setenv("HOME", str(tmp_path))
     Y.to_csv(tmp_path / "y.csv")
     assert peis_cli.read("~/y.csv").frame["y"].tolist() == Y.tolist()
-    for function in (peis_cli.read, peis_cli.load):
+    for function in (peis_cli.read, peis_cli.load, lambda out: peis_cli.compare(out=out)):
         with pytest.raises(InputError, match="is a Series, but it must be a path"):
             function(Y)
 
