@@ -29,6 +29,7 @@ _FEWEST_PARTICLES, _MOST_PARTICLES = 64, 1024
 _OTHER_SEEDS = 8
 _FINAL_EVALUATIONS = 20
 _LARGEST_SHORTFALL = 1.0
+_LARGEST_BUMP = 0.125  # a bump of this height can move a maximum by half a standard error
 
 
 def _choose_particles(target: Target, point: np.ndarray, name: StreamName, pool: Pool) -> int:
@@ -66,16 +67,21 @@ def _warnings(space: Space, mode: Mode, table: pd.DataFrame) -> Iterator[str]:
         yield f"the simulation error of {', '.join(noisy)} is not small. Use more --particles."
 
 
-def _bias_warnings(explorer: Target, shortfall: float) -> Iterator[str]:
-    """The log of a noisy estimate is too low, so the search shuns where the noise is greatest."""
+def _bias_warnings(explorer: Target, shortfall: float, error: float) -> Iterator[str]:
+    """The log of a noisy estimate is too low, so the search shuns where the noise is greatest.
+
+    The grid's sum errs in bumps, which draw the search and which no simulation error covers, so it
+    is allowed less. `error` is the standard error of `shortfall`.
+    """
     model = explorer.space.any_model()
     tails, exact = model._shocks.parameter, climbs_the_grid(model, explorer.method)
+    allowed = min(_LARGEST_SHORTFALL, _LARGEST_BUMP + 4 * error) if exact else _LARGEST_SHORTFALL
     if tails in explorer.space.names and not exact:
         yield (
             f"with several states ml overstates {tails}, often by far, since the likelihood that "
             "it climbs is too low where the state's tails are heavy. Use --algorithm is2."
         )
-    elif abs(shortfall) > _LARGEST_SHORTFALL:
+    elif abs(shortfall) > allowed:
         yield (
             f"the smooth log-likelihood that was maximised is {abs(shortfall):.1f} "
             f"{'below' if shortfall > 0 else 'above'} the unbiased estimate, so the maximum may be "
@@ -136,7 +142,7 @@ def by_maximum_likelihood(target: Target, settings: InferSettings, runner: Runne
     warnings = [
         *failure_warnings(trials),
         *_warnings(space, mode, table),
-        *_bias_warnings(explorer, shortfall),
+        *_bias_warnings(explorer, shortfall, error),
         *check(target, _region(mode), name, pool).warnings,
     ]
     return Inference(table, as_draws(space.names, [estimate]), statistics, warnings=warnings)

@@ -1,5 +1,6 @@
 """Transitions whose covariance depends on the state."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -63,6 +64,14 @@ def test_the_default_stays_precise_where_the_variance_nears_zero():
     found = peis_cli.loglik(y, Heston, values, evaluations=50, jobs=1)
     assert abs(found.log_likelihood - exact) < 0.1
     assert np.var(found.estimates) < 0.02
+
+
+def test_ml_warns_of_a_grid_sum_that_is_a_few_tenths_off_there():
+    fixed = {"mu": 0.0, "theta": 6e-5, "xi": 2.3e-3, "rho": -0.7}
+    y = np.random.default_rng(1).normal(0, 7e-4, 80)
+    y = np.where(abs(y) < 4e-4, 4e-4, y)
+    (warning,) = peis_cli.infer(y, Heston, algorithm="ml", fixed=fixed, jobs=1).warnings
+    assert re.search(r"is 0\.\d (above|below) the unbiased estimate", warning)
 
 
 def test_its_states_are_the_grid_smoothers(returns):
